@@ -1,0 +1,1 @@
+"""The Lacuna image codec."""
