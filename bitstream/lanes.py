@@ -42,8 +42,8 @@ def _pointer(context: Any, builder: Any, signature: Any, args: Any, lanes: Lanes
     """The address of `array[index]`, where those are the first two arguments."""
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, args[0])
-    if isinstance(index_type, types.BaseTuple):
-        parts = zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True)
+    if hasattr(index_type, "types"):
+        parts = zip(cgutils.unpack_tuple(builder, args[1]), index_type.types, strict=True)
         index = [context.cast(builder, part, kind, types.intp) for part, kind in parts]
     else:
         index = [context.cast(builder, args[1], index_type, types.intp)]

@@ -18,7 +18,7 @@ _STRETCH_SHIFT = 4
 def _squash_table() -> np.ndarray:
     odds = accumulate(repeat(_DECAY, LOGIT_LIMIT), lambda a, b: a * b // _ONE, initial=_ONE)
     upper = np.array([min(CERTAIN * _ONE // (_ONE + against), CERTAIN - 1) for against in odds])
-    return np.concatenate([CERTAIN - upper[:0:-1], upper]).astype(np.uint16)
+    return np.concatenate([CERTAIN - upper[:0:-1], upper]).astype(np.int32)
 
 
 _SQUASH = _squash_table()
@@ -29,10 +29,10 @@ _STRETCH = (np.searchsorted(_SQUASH, _BIN_CENTRES) - LOGIT_LIMIT).astype(np.int1
 @primitive
 def squash(logit: int) -> int:
     """The probability, fit for `code_bit`, of any log-odds."""
-    return np.int64(_SQUASH[min(max(logit, -LOGIT_LIMIT), LOGIT_LIMIT) + LOGIT_LIMIT])
+    return _SQUASH[min(max(logit, -LOGIT_LIMIT), LOGIT_LIMIT) + LOGIT_LIMIT]
 
 
 @primitive
 def stretch(probability: int) -> int:
     """The log-odds of a probability from 0 to `CERTAIN - 1`."""
-    return np.int64(_STRETCH[probability >> _STRETCH_SHIFT])
+    return _STRETCH[probability >> _STRETCH_SHIFT]

@@ -93,15 +93,15 @@ def code_raw(coder: Coder, value: int, width: int) -> int:
     """Code the low `width` bits of `value` at one bit each, highest first."""
     result = 0
     for shift in range(width - 1, -1, -1):
-        result |= code_bit(coder, (value >> shift) & 1, np.int64(EVEN)) << shift
+        result |= code_bit(coder, (value >> shift) & 1, EVEN) << shift
     return result
 
 
 @primitive
 def code_exp_golomb(coder: Coder, value: int, longest: int) -> int:
     """Code a number below `2 ** (longest + 1) - 1`; no stream can yield a larger one."""
-    width = np.int64(0)
-    while width < longest and code_bit(coder, np.int64(value + 1 >= 2 << width), np.int64(EVEN)):
+    width = 0
+    while width < longest and code_bit(coder, int(value + 1 >= 2 << width), EVEN):
         width += 1
     return (1 << width) + code_raw(coder, value + 1, width) - 1
 

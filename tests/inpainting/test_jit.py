@@ -3,7 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import inpainting
+from inpainting import jit
 
 CALLER = """
 from callee import OFFSET, scaled
@@ -29,7 +29,7 @@ def run(folder, factor, offset, **variables):
     (folder / "caller.py").write_text(CALLER)
     (folder / "callee.py").write_text(CALLEE.format(factor=factor, offset=offset))
     environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
-    environment |= {"PYTHONPATH": str(Path(inpainting.__file__).parents[1]), **variables}
+    environment |= {"PYTHONPATH": str(Path(jit.__file__).parents[1]), **variables}
     output = subprocess.check_output([sys.executable, "-Bc", REPORT], cwd=folder, env=environment)
     return tuple(map(int, output.split()))
 
