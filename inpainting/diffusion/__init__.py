@@ -1,0 +1,1 @@
+"""Methods that solve or evolve a partial differential equation in the hole."""

@@ -1,0 +1,1 @@
+"""Methods that treat structure and texture apart."""

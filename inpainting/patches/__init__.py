@@ -1,0 +1,1 @@
+"""Methods that copy patches from the known part of the picture."""

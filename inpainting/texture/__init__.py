@@ -1,0 +1,1 @@
+"""Texture synthesis: by pixel, by statistics and by block."""
