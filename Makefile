@@ -1,0 +1,33 @@
+# Each target sets up what it needs in .venv. It takes Python 3.11 or later: make PYTHON=python3.12
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+READY = $(VENV)/.ready
+
+.PHONY: demo test lint wheel-check clean
+
+demo: $(READY)-eval
+	$(BIN)/python -m eval demo
+
+test: $(READY)-dev
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(READY)-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel-check: $(READY)-dev
+	$(BIN)/python .ci/check_wheel.py
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info .*_cache .hypothesis
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+.PRECIOUS: $(READY)-%
+$(READY)-%: pyproject.toml | $(BIN)/pip
+	@echo "Installing Lacuna and its '$*' extra into $(VENV)"
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@
