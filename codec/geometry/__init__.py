@@ -1,0 +1,1 @@
+"""The geometry layer: edge chains, and seeds that diffuse between them."""
