@@ -1,0 +1,1 @@
+"""The instrument behind every figure in the docs. Run `python -m eval --help`."""

@@ -1,0 +1,1 @@
+"""Lacuna and its peers behind one small interface."""

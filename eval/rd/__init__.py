@@ -1,0 +1,1 @@
+"""Rate against distortion: curves for lossy codecs, and their BD-rates."""

@@ -1,0 +1,1 @@
+"""Plots, tables and crops, made from saved results alone."""

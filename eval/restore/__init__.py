@@ -1,0 +1,1 @@
+"""Inpainting methods on damage whose answer is known."""

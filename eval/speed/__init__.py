@@ -1,0 +1,1 @@
+"""Time and memory, as ratios to peers measured in the same run. Nothing is cached."""
