@@ -62,7 +62,7 @@ def test_stripes_continue_without_seams():
     x = np.mgrid[:96, :96][1]
     planes = (50 * GREY * np.sin(x * np.pi / 4)).astype(np.int32)[None]
     restored = restore(planes, box(x.shape, (24, 72), (24, 72)), np.zeros(x.shape, np.uint8))
-    assert np.std(restored - planes) < 0.1 * np.std(planes)
+    assert np.std(np.diff(restored - planes)) < 0.05 * np.std(np.diff(planes))
 
 
 @pytest.mark.parametrize("fill", [diffuse, restore])
