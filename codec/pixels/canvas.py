@@ -1,0 +1,66 @@
+"""The picture as the scan sees it: one int64 a pixel, 16 bits a channel, inside a margin."""
+
+import numpy as np
+
+from inpainting.jit import inner
+
+MARGIN = 4
+CHANNEL_BITS = 16
+
+# (down, right), nearest first.
+NEIGHBOURS = np.array(
+    [
+        *[(0, -1), (-1, 0), (-1, -1), (-1, 1), (0, -2), (-2, 0)],
+        *[(-1, -2), (-2, -1), (-2, 1), (-1, 2), (-2, -2), (-2, 2)],
+        *[(0, -3), (-3, 0), (-1, -3), (-3, -1), (-3, 1), (-1, 3)],
+        *[(-2, -3), (-3, -2), (-3, 2), (-2, 3), (0, -4), (-1, 4)],
+    ]
+)
+NEAR = len(NEIGHBOURS)
+W, N, NW, NE, WW, NN, WWN, NNW, NNE = range(9)
+
+MOST_REJECTED = 16
+
+# What all stages know of the picture, and of the pixel that is being coded.
+SITE = np.dtype(
+    [
+        *((name, "i8") for name in ("width", "stride", "channels", "bound", "graphic")),
+        *((name, "i8") for name in ("contexts", "neighbours", "sweeps", "span", "network")),
+        ("photo_contexts", "i8"),
+        ("tops", "i8", 3),
+        ("offsets", "i8", NEAR),
+        *((name, "i8") for name in ("x", "y", "at", "matched", "rejections")),
+        ("near", "i8", NEAR),
+        ("rejected", "i8", MOST_REJECTED),
+    ],
+    align=True,
+)
+
+
+def blank_canvas(height: int, width: int) -> np.ndarray:
+    return np.zeros((height + MARGIN, width + 2 * MARGIN), "<i8")
+
+
+def samples_of(canvas: np.ndarray, channels: int) -> np.ndarray:
+    """A writable (H, W, channels) view of the picture on `canvas`."""
+    return canvas.view("<u2").reshape(*canvas.shape, 4)[MARGIN:, MARGIN:-MARGIN, :channels]
+
+
+@inner
+def channel_of(pixel: int, channel: int) -> int:
+    return (pixel >> CHANNEL_BITS * channel) & 0xFFFF
+
+
+@inner
+def before(pixel: int, channel: int) -> int:
+    """`pixel` with only the channels that are coded before `channel`."""
+    return pixel & ((1 << CHANNEL_BITS * channel) - 1)
+
+
+@inner
+def tier(value: int) -> int:
+    """The number of bits in `value`, which is not negative, up to 15."""
+    return _BIT_LENGTHS[min(value, len(_BIT_LENGTHS) - 1)]
+
+
+_BIT_LENGTHS = np.searchsorted(1 << np.arange(15), np.arange(2**14 + 1), "right").astype(np.int8)
