@@ -38,15 +38,17 @@ def _operation(definition: Callable[..., Any]) -> Any:
     return intrinsic(prefer_literal=True)(definition)
 
 
-def _pointer(context: Any, builder: Any, signature: Any, args: Any, lanes: Lanes) -> Any:
-    """The address of `array[index]`, where those are the first two arguments."""
-    array_type, index_type = signature.args[:2]
+def _pointer(context: Any, builder: Any, kinds: Any, args: Any, lanes: Lanes, down: int = 0) -> Any:
+    """The address of `array[index]`, the first two arguments, `down` rows further."""
+    array_type, index_type = kinds[:2]
     array = context.make_array(array_type)(context, builder, args[0])
     if hasattr(index_type, "types"):
         parts = zip(cgutils.unpack_tuple(builder, args[1]), index_type.types, strict=True)
         index = [context.cast(builder, part, kind, types.intp) for part, kind in parts]
     else:
         index = [context.cast(builder, args[1], index_type, types.intp)]
+    if down:
+        index[-2] = builder.add(index[-2], index[-2].type(down))
     checked = context.enable_boundscheck
     if checked:
         last = [*index[:-1], builder.add(index[-1], index[-1].type(lanes.count - 1))]
@@ -60,6 +62,13 @@ def _pointer(context: Any, builder: Any, signature: Any, args: Any, lanes: Lanes
 def _shuffle(builder: Any, first: Any, second: Any, order: Any) -> Any:
     mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), list(order))
     return builder.shuffle_vector(first, second, mask)
+
+
+def _fold(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
+    while (half := vector.type.count // 2) > 0:
+        low, high = (_shuffle(builder, vector, vector, range(at, at + half)) for at in (0, half))
+        vector = combine(low, high)
+    return builder.extract_element(vector, ir.IntType(32)(0))
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
@@ -87,7 +96,7 @@ def load(typing: Any, array: Any, index: Any, count: Any) -> Any:
     lanes = Lanes(array.dtype, count.literal_value)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_pointer(context, builder, signature, args, lanes), align=1)
+        return builder.load(_pointer(context, builder, signature.args, args, lanes), align=1)
 
     return lanes(array, index, count), emit
 
@@ -97,7 +106,7 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write `vector` along the last axis, from `array[index]` on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _pointer(context, builder, signature, args, vector), align=1)
+        builder.store(args[2], _pointer(context, builder, signature.args, args, vector), align=1)
 
     return (types.void(array, index, vector), emit) if array.dtype == vector.dtype else None
 
@@ -148,11 +157,19 @@ def total(typing: Any, vector: Any) -> Any:
     """The sum of the lanes, in their own type, added by halves."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        add, sums = builder.fadd if vector.is_float else builder.add, args[0]
-        while (half := sums.type.count // 2) > 0:
-            halves = (_shuffle(builder, sums, sums, range(at, at + half)) for at in (0, half))
-            sums = add(*halves)
-        return builder.extract_element(sums, ir.IntType(32)(0))
+        return _fold(builder, args[0], builder.fadd if vector.is_float else builder.add)
+
+    return vector.dtype(vector), emit
+
+
+@_operation
+def greatest(typing: Any, vector: Any) -> Any:
+    """The greatest of float lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _fold(
+            builder, args[0], lambda a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b)
+        )
 
     return vector.dtype(vector), emit
 
@@ -182,6 +199,24 @@ def multiply_add(typing: Any, vector: Any, factor: Any, addend: Any) -> Any:
         return _call(builder, "fmuladd", args[0].type, [args[0], spread, args[2]])
 
     return vector(vector, factor, addend), emit
+
+
+@_operation
+def transpose_square(typing: Any, source: Any, corner: Any, target: Any, place: Any) -> Any:
+    """Write the 4×4 square at `source[corner]`, transposed, at `target[place]`."""
+    lanes = Lanes(source.dtype, 4)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def rows(at: int) -> list[Any]:
+            kinds, values = signature.args[at : at + 2], args[at : at + 2]
+            return [_pointer(context, builder, kinds, values, lanes, down) for down in range(4)]
+
+        loaded = [builder.load(row, align=1) for row in rows(0)]
+        upper, lower = (_shuffle(builder, loaded[at], loaded[at + 1], range(8)) for at in (0, 2))
+        for column, row in enumerate(rows(2)):
+            builder.store(_shuffle(builder, upper, lower, range(column, 16, 4)), row, align=1)
+
+    return types.void(source, corner, target, place), emit
 
 
 def _extreme(comparison: str, vector: Any, other: Any) -> Any:

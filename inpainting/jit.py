@@ -23,7 +23,8 @@ _LIBRARIES = ("numpy", "numba", "math", "builtins", "operator")
 
 def kernel(function: Function) -> Function:
     """Compile an entry point on its first call. It is cached, and releases the GIL."""
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(error_model="numpy", **options)(function)
     # With nowhere to write, numba raises; compiling in every process is the lesser evil.
     with contextlib.suppress(RuntimeError):
         dispatcher._cache = _StampedCache(function)

@@ -1,0 +1,58 @@
+"""Whole numbers and byte strings in headers: seven bits a byte, lowest first."""
+
+from typing import BinaryIO
+
+from bitstream.errors import FormatError
+
+_LONGEST_NUMBER = 8  # bytes
+_READ_CHUNK = 1 << 24
+
+
+def pack_numbers(*numbers: int) -> bytes:
+    """Each number in as few bytes as it needs."""
+    packed = bytearray()
+    for number in numbers:
+        while number > 127:
+            packed.append(number & 127 | 128)
+            number >>= 7
+        packed.append(number)
+    return bytes(packed)
+
+
+def pack_string(data: bytes) -> bytes:
+    """`data` behind its length."""
+    return pack_numbers(len(data)) + data
+
+
+class FieldReader:
+    """Reads fields from a stream. Errors name `subject`, such as "the header"."""
+
+    def __init__(self, stream: BinaryIO, subject: str) -> None:
+        self.stream, self.subject = stream, subject
+
+    def take(self, count: int) -> bytes:
+        """Exactly `count` bytes."""
+        chunks = []
+        while count:  # in chunks, so that a false length allocates nothing
+            chunks.append(self.stream.read(min(count, _READ_CHUNK)))
+            if not chunks[-1]:
+                raise FormatError(f"{self.subject} is cut short")
+            count -= len(chunks[-1])
+        return b"".join(chunks)
+
+    def number(self, name: str, lowest: int = 0, highest: int = 1 << 56) -> int:
+        """A number that must lie from `lowest` to `highest`."""
+        number = 0
+        for place in range(_LONGEST_NUMBER):
+            (byte,) = self.take(1)
+            number |= (byte & 127) << 7 * place
+            if byte < 128:
+                if not lowest <= number <= highest:
+                    limits = f"{lowest} to {highest}"
+                    raise FormatError(f"{self.subject} gives {name} as {number}, not {limits}")
+                return number
+        raise FormatError(f"{self.subject} gives {name} as an overlong number")
+
+    def string(self, name: str) -> bytes:
+        """Bytes behind their length."""
+        return self.take(self.number(f"the length of {name}"))

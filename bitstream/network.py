@@ -1,0 +1,145 @@
+"""A context model that mixes many contexts at the price of a few vector operations.
+
+Each value of each context owns a trained row of numbers. The rows that apply are added and
+clipped at zero; a decision's log-odds is a weighted sum of the result. The rows stay fixed, and
+the weights start from trained priors and go on learning from the stream.
+"""
+
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bitstream import lanes
+from bitstream.logistic import squash
+from bitstream.primitive import primitive
+from bitstream.range_coder import CERTAIN, COUNT, Coder, code_bit
+
+WIDTH = 32
+MOST_ROWS = 2048
+MOST_DECISIONS = 512
+MOST_CONTEXTS = 22
+
+ROW_BITS = 8  # fraction bits of a row's numbers
+WEIGHT_BITS = 20  # fraction bits of weights and biases
+ACTIVITY_LIMIT = 2047
+
+# Larger learns slower: less noise on pictures like the trained ones, more loss on others.
+_WEIGHT_LEARNING_SHIFT = 13
+_BIAS_LEARNING_SHIFT = 2
+
+MODEL = np.dtype(
+    [
+        ("rows", "i2", (MOST_ROWS, WIDTH)),
+        ("weights", "i4", (MOST_DECISIONS, WIDTH)),
+        ("biases", "i4", (MOST_DECISIONS,)),
+        ("activity", "i4", (WIDTH,)),
+        ("observed", "i2", (MOST_CONTEXTS,)),
+        ("logged", "i4"),
+    ],
+    align=True,
+)
+
+
+class Stream(NamedTuple):
+    """A coder with its model. For training, `log` takes a line (bit, decision, rows) a decision."""
+
+    coder: Coder
+    model: Any
+    log: np.ndarray
+
+
+class Layout:
+    """Hands out rows and decisions to the syntax elements that share a model."""
+
+    def __init__(self) -> None:
+        self.row_count = 1  # row 0 is all zeros, and pads the log
+        self.decision_count = 0
+
+    def contexts(self, **sizes: int) -> tuple[int, ...]:
+        """Where each context's rows start, and where the last one's end."""
+        starts = tuple(accumulate(sizes.values(), initial=self.row_count))
+        self.row_count = starts[-1]
+        assert self.row_count <= MOST_ROWS and len(sizes) <= MOST_CONTEXTS
+        return starts
+
+    def decisions(self, count: int) -> int:
+        """The first of `count` new decisions."""
+        self.decision_count += count
+        assert self.decision_count <= MOST_DECISIONS
+        return self.decision_count - count
+
+
+def new_model(table: dict[str, np.ndarray]) -> Any:
+    """A model that starts from trained `rows`, `weights` and `biases`."""
+    model = np.zeros(1, MODEL)[0]
+    for name in ("rows", "weights", "biases"):
+        model[name][: len(table[name])] = table[name]
+    return model
+
+
+def new_stream(coder: Coder, model: Any, log_lines: int = 0) -> Stream:
+    """Streams may share a model, so that one counts bits as the other would write them."""
+    return Stream(coder, model, np.zeros((log_lines, 2 + MOST_CONTEXTS), np.int16))
+
+
+@primitive
+def observe(stream: Stream, starts: tuple[int, ...], values: tuple[int, ...]) -> None:
+    """Set the contexts of the next decisions. A value past its context's size counts as the last."""
+    model = stream.model
+    summed = lanes.splat(0, np.int16, WIDTH)
+    for i in range(len(values)):
+        row = min(starts[i] + values[i], starts[i + 1] - 1)
+        summed += lanes.load(model.rows, (row, 0), WIDTH)
+        model.observed[i] = row
+    if len(values) < MOST_CONTEXTS:
+        model.observed[len(values)] = 0
+    activity = lanes.minimum(lanes.maximum(summed, 0), ACTIVITY_LIMIT)
+    lanes.store(model.activity, 0, lanes.convert(activity, np.int32))
+
+
+@primitive
+def decide(stream: Stream, decision: int, bit: bool) -> bool:
+    """Code one decision and, unless only counting, learn from it."""
+    model = stream.model
+    activity = lanes.load(model.activity, 0, WIDTH)
+    weights = lanes.load(model.weights, (decision, 0), WIDTH)
+    logit = lanes.total((weights >> ROW_BITS) * activity) + model.biases[decision]
+    probability = squash(logit >> WEIGHT_BITS - 8)
+    coded = code_bit(stream.coder, int(bit), probability)
+    if stream.coder.state.mode != COUNT:
+        error = coded * CERTAIN - probability
+        change = (activity * error + (1 << _WEIGHT_LEARNING_SHIFT - 1)) >> _WEIGHT_LEARNING_SHIFT
+        lanes.store(model.weights, (decision, 0), weights + change)
+        model.biases[decision] += error >> _BIAS_LEARNING_SHIFT
+        if model.logged < len(stream.log):
+            _log(model, stream.log, decision, coded)
+    return coded == 1
+
+
+@primitive
+def code_unary(stream: Stream, first_decision: int, value: int, highest: int) -> int:
+    """A number up to `highest`, as one decision for each number that it exceeds."""
+    result = 0
+    while result < highest and decide(stream, first_decision + result, value > result):
+        result += 1
+    return result
+
+
+@primitive
+def code_binary(stream: Stream, first_decision: int, value: int, width: int) -> int:
+    """A number of `width` bits, down a tree of `2 ** width - 1` decisions."""
+    node = 1
+    for shift in range(width - 1, -1, -1):
+        node = 2 * node + decide(stream, first_decision + node - 1, (value >> shift) & 1 == 1)
+    return node - (1 << width)
+
+
+@primitive
+def _log(model: Any, log: np.ndarray, decision: int, bit: int) -> None:
+    log[model.logged, 0], log[model.logged, 1] = bit, decision
+    for i in range(MOST_CONTEXTS):
+        if model.observed[i] == 0:
+            break
+        log[model.logged, 2 + i] = model.observed[i]
+    model.logged += 1

@@ -1,0 +1,1 @@
+"""The lossy encoder: what to keep of a tile, and how."""

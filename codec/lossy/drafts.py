@@ -1,0 +1,79 @@
+"""A draft is one complete way to code a tile. The encoder makes a few and keeps the cheapest."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bitstream import range_coder
+from codec.lossy.distortion import block_errors
+from codec.painting import Layout
+from codec.parts import Parts
+from codec.search.effort import Effort
+from codec.search.partition import search_tree
+from codec.search.workbench import Goal
+from codec.tree.canvas import new_canvas, painted_planes
+from codec.tree.leaves import new_tree
+from codec.tree.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What a draft is made from: the search's goal, and the layers that leaves may draw on."""
+
+    goal: Goal
+    parameters: Parameters
+    offsets: np.ndarray
+    effort: Effort
+    parts: Parts = field(default_factory=dict)
+    walls: np.ndarray | None = None
+    geometry: np.ndarray | None = None
+    exact: np.ndarray | None = None  # the pixel coder's samples
+    exact_planes: np.ndarray | None = None
+
+    def allowing(self, kind: int, **changes: object) -> "Brief":
+        """This brief with one more kind of leaf, and with `changes` to its goal."""
+        parameters = replace(self.parameters, kinds=self.parameters.kinds | 1 << kind)
+        return replace(self, parameters=parameters, goal=replace(self.goal, **changes))  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The parts so far, and the planes that they decode to."""
+
+    brief: Brief
+    layout: Layout
+    parts: Parts
+    planes: np.ndarray
+    log: np.ndarray  # the tree's decisions, when training asks for them
+
+    def errors(self, planes: np.ndarray) -> np.ndarray:
+        """The weighted error of `planes`, by plane and 8×8 block."""
+        goal = self.brief.goal
+        return block_errors(goal.planes, planes, self.brief.parameters) * goal.importance
+
+    def price(self, size: int) -> float:
+        """What `size` bytes weigh against error."""
+        return 8 * size * self.brief.goal.lagrangian
+
+    def cost(self) -> float:
+        """Error plus the price of the parts."""
+        size = sum(len(part) + 1 for part in self.parts.values())
+        return self.errors(self.planes).sum() + self.price(size)
+
+    def with_stage(self, name: str, part: bytes, planes: np.ndarray) -> "Draft":
+        """This draft after one more of the decoder's stages, if that pays for its part."""
+        staged = replace(self, parts=self.parts | {name: part}, planes=planes)
+        return min(self, staged, key=Draft.cost)
+
+
+def make_draft(brief: Brief, log_lines: int = 0) -> Draft:
+    """Search for the brief's best tree, and write it."""
+    parameters, shape = brief.parameters, brief.goal.planes.shape
+    tree = new_tree(shape, parameters)
+    tree.offsets[...] = brief.offsets
+    canvas = new_canvas(tree, brief.geometry, brief.exact_planes)
+    stream = search_tree(brief.goal, brief.effort, parameters, tree, canvas, log_lines)
+    parts = brief.parts | {"tree": parameters.pack() + range_coder.finish(stream.coder)}
+    walls = np.zeros(shape[1:], np.uint8) if brief.walls is None else brief.walls
+    log = stream.log[: stream.model["logged"]]
+    return Draft(brief, Layout(parameters, tree, walls), parts, painted_planes(canvas), log)

@@ -1,0 +1,68 @@
+"""What a quality and a tune mean: the step, and where error weighs most."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from codec.colour import LUMA_CHROMA, ORTHONORMAL, WORKING_BITS
+from codec.header import Header
+from codec.options import Options
+from codec.rate_control import HIGHEST_QUALITY, LOWEST_QUALITY
+from codec.tree.parameters import LARGEST_STEP
+
+GREY_LEVEL = 1 << WORKING_BITS - 8
+
+# The step, in 8-bit grey levels, at these qualities; between them it changes by a steady ratio.
+_QUALITIES = (LOWEST_QUALITY, 0, 40, 60, 80, 90, 100, HIGHEST_QUALITY)
+_STEPS = (2000, 100, 23, 11.5, 5.4, 3.0, 1.0, 0.15)
+_DEEPEN_FROM = 60  # above this quality, a deeper picture's steps shrink toward its own last bit
+
+
+class Tune(NamedTuple):
+    """One way to weigh errors."""
+
+    step_scale: float  # brings the tunes to like sizes at one quality
+    lagrangian: float  # the price of a bit, in squared steps
+    colour_space: int
+    knots: tuple[int, ...]  # step weights by frequency, for each plane
+    masking: float  # how far busy areas hide error; 0 is not at all
+    finishing: int  # the filter's table
+
+
+TUNES = {
+    "psnr": Tune(1.0, 0.3, ORTHONORMAL, (), 0.0, 1),
+    "visual": Tune(1.0, 0.3, LUMA_CHROMA, (), 0.0, 2),
+    "texture": Tune(1.0, 0.3, LUMA_CHROMA, (), 0.0, 2),
+}
+
+
+class Tuning(NamedTuple):
+    """All that a lossy tile is coded by."""
+
+    step: int
+    tune: Tune
+    effort: int
+    inpainting: bool
+    synthesises: bool
+    remove: float | None
+
+
+def tuning_for(quality: float, options: Options, header: Header) -> Tuning:
+    """The tuning of a picture at `quality`."""
+    measured = options.psnr is not None or (header.sample_bytes == 2 and header.colours == 1)
+    name = options.tune or ("psnr" if measured else "visual")
+    octaves = np.interp(quality, _QUALITIES, np.log2(_STEPS))
+    octaves -= (header.bits - 8) * np.interp(quality, (_DEEPEN_FROM, 100), (0, 1))
+    step = 2**octaves * GREY_LEVEL * TUNES[name].step_scale
+    if header.is_grey or header.colours == 1:
+        step /= math.sqrt(3)  # the luma plane of a colour picture is that much larger
+    inpainting = bool(options.inpainting)
+    return Tuning(
+        step=min(max(round(step), 1), LARGEST_STEP),
+        tune=TUNES[name],
+        effort=int(options.effort),
+        inpainting=inpainting,
+        synthesises=inpainting and name == "texture",
+        remove=options.remove,
+    )

@@ -1,0 +1,124 @@
+"""A lossy tile from its parts: exemplars first, then what was left out. Fixed by the format.
+
+The encoder builds its own picture with the same stages, so the two cannot differ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bitstream.block_map import decode_block_map
+from bitstream.errors import FormatError
+from codec import colour
+from codec.finishing import finish
+from codec.header import Box, Header
+from codec.parts import Parts
+from codec.tree.canvas import new_canvas, painted_planes
+from codec.tree.leaves import (
+    BLOCK,
+    BY_PIXEL,
+    PAINTED,
+    SEEDED,
+    Tree,
+    leaves_of,
+    per_pixel,
+    removed_leaves,
+)
+from codec.tree.parameters import Parameters, unpack_parameters
+from codec.tree.reconstruction import reconstruct
+from codec.tree.syntax import read_tree
+
+SMALLEST_DIFFUSED = 256  # the area from which a seeded leaf has a flag in the block map
+
+
+class Layout(NamedTuple):
+    """A lossy tile as parsed: all but its pixels."""
+
+    parameters: Parameters
+    tree: Tree
+    walls: np.ndarray
+
+
+def read_layout(parts: Parts, header: Header, box: Box) -> Layout:
+    """Parse a lossy tile's tree and edges."""
+    size = box.height + -box.height % BLOCK, box.width + -box.width % BLOCK
+    parameters, coded = unpack_parameters(parts["tree"])
+    tree = read_tree(coded, (1 if header.is_grey else header.colours, *size), parameters)
+    if "edges" not in parts:
+        return Layout(parameters, tree, np.zeros(size, np.uint8))
+    from codec.geometry.edges import decode_edges
+
+    return Layout(parameters, tree, decode_edges(parts["edges"], size))
+
+
+def decode_lossy(parts: Parts, header: Header, box: Box) -> np.ndarray:
+    """A lossy tile's colour samples."""
+    parameters, tree, walls = layout = read_layout(parts, header, box)
+    channels = int(tree.state["channels"])
+    geometry = exact = exact_planes = None
+    if "seeds" in parts:
+        from codec.geometry.seeds import paint_geometry
+
+        geometry = paint_geometry(walls, parts["seeds"], channels)
+    if (leaves_of(tree)["kind"] == BY_PIXEL).any():
+        from codec.pixels.decoder import decode_pixels
+
+        if "pixels" not in parts:
+            raise FormatError("a tile lacks its pixels")
+        where = pixels_of_kind(tree, BY_PIXEL)[: box.height, : box.width]
+        exact = decode_pixels(parts["pixels"], (*where.shape, channels), header.dtype, where)
+        exact_planes = colour.to_planes(exact, header.bits, parameters.colour_space)
+    canvas = new_canvas(tree, geometry, exact_planes)
+    reconstruct(tree, canvas)
+    planes = painted_planes(canvas)
+    if "finishing" in parts:
+        planes = finish(planes, tree, parameters, parts["finishing"])
+    if "diffused" in parts:
+        flags = decode_block_map(parts["diffused"], (int(diffusible_leaves(tree).sum()),))
+        planes = diffuse_removed(planes, tree, flags)
+    planes = paint_removed(planes, layout)
+    return colour_samples(planes, layout, exact, header, box)
+
+
+def pixels_of_kind(tree: Tree, kind: int) -> np.ndarray:
+    """Where the leaves of `kind` lie."""
+    return per_pixel(tree, leaves_of(tree)["kind"] == kind)
+
+
+def diffusible_leaves(tree: Tree) -> np.ndarray:
+    """The removed leaves whose causal fill may give way to diffusion from every side."""
+    leaves = leaves_of(tree)
+    large = leaves["width"] * leaves["height"] >= SMALLEST_DIFFUSED
+    return removed_leaves(tree) & (leaves["kind"] == SEEDED) & large
+
+
+def diffuse_removed(planes: np.ndarray, tree: Tree, flags: np.ndarray) -> np.ndarray:
+    """Diffuse into the flagged leaves from all around. Each keeps its seed, the far corner."""
+    from inpainting.exact import diffuse
+
+    chosen = diffusible_leaves(tree)
+    chosen[chosen] = flags
+    hole, leaves = per_pixel(tree, chosen), leaves_of(tree)[chosen]
+    hole[leaves["y"] + leaves["height"] - 1, leaves["x"] + leaves["width"] - 1] = False
+    return diffuse(planes, hole)
+
+
+def paint_removed(planes: np.ndarray, layout: Layout) -> np.ndarray:
+    """Edge-based inpainting, then patch synthesis, of the leaves that wait for it."""
+    if not (leaves_of(layout.tree)["kind"] == PAINTED).any():
+        return planes
+    from inpainting.exact import restore
+
+    return restore(planes, pixels_of_kind(layout.tree, PAINTED), layout.walls)
+
+
+def colour_samples(
+    planes: np.ndarray, layout: Layout, exact: np.ndarray | None, header: Header, box: Box
+) -> np.ndarray:
+    """The planes as samples, with those coded by pixel just as their coder gave them."""
+    size = box.height, box.width
+    samples = colour.to_samples(planes, size, header.bits, layout.parameters.colour_space)
+    if exact is not None:
+        where = pixels_of_kind(layout.tree, BY_PIXEL)[: box.height, : box.width]
+        np.copyto(samples, exact, where=where[..., None])
+    return samples

@@ -1,0 +1,188 @@
+"""Drawing up a leaf's finalists, on estimated luma costs."""
+
+from typing import Any
+
+import numpy as np
+
+from bitstream import lanes
+from bitstream.network import Stream
+from bitstream.primitive import primitive
+from codec.search.repeats import copy_error, find_repeat
+from codec.search.spectrum import (
+    OWN,
+    sketch_cost,
+    subtract_prediction,
+    transform_difference,
+    weigh_spectrum,
+)
+from codec.search.trial import prediction_bits
+from codec.search.workbench import DRAFT, NEVER, Search
+from codec.tree.canvas import Canvas
+from codec.tree.directions import FIRST_ANGLE, FLAT, LAST_ANGLE, MODES, PLANAR, predict_directional
+from codec.tree.leaf_syntax import LARGEST_SEED, known_vector, likely_angles
+from codec.tree.leaves import (
+    COPIED,
+    DIRECTIONAL,
+    GEOMETRY,
+    MATCHED,
+    RECENT_VECTORS,
+    SEEDED,
+    may_be,
+)
+from codec.tree.patches import find_matches, predict_matched
+from codec.tree.reconstruction import predict
+from codec.tree.seeds import predict_seeded, seed_step
+from codec.tree.transforms import NO_TRANSFORM
+
+# Rough prices for the first scan, which is too wide to count bits in.
+_SMOOTH_BITS, _LIKELY_BITS, _ANGLE_BITS = 2.0, 3.0, 7.0
+_OTHER_TRANSFORM_BITS = 1.0
+_SEED_ROUNDING = 0.35  # below a half, as a smaller seed is cheaper
+
+_RAMP = np.arange(1, 65, dtype=np.float32)
+
+
+@primitive
+def nominate(
+    search: Search, counter: Stream, state: Any, canvas: Canvas, left: Any, above: Any
+) -> None:
+    """Fill `search.trials` with the most promising variants of the draft leaf, best first."""
+    bench, leaf = search.bench, search.trials[DRAFT]
+    bench.finalist_count = 0
+    _scan_directions(bench, canvas.block, leaf, left, above)
+    directions = int(bench.directions)
+    for attempt in range(directions + 5):
+        leaf.mode = leaf.dx = leaf.dy = leaf.seeds[0] = leaf.seeds[1] = leaf.seeds[2] = 0
+        leaf.kind = (DIRECTIONAL, SEEDED, MATCHED, GEOMETRY, COPIED, COPIED)[
+            max(attempt + 1 - directions, 0)
+        ]
+        if not may_be(state, leaf, leaf.kind):
+            continue
+        if leaf.kind == DIRECTIONAL:
+            leaf.mode = _take_best_mode(bench, PLANAR)
+        elif leaf.kind == SEEDED:
+            _fit_seeds(bench, canvas.block, leaf, state.channels)
+        elif leaf.kind == MATCHED and not _choose_matches(bench, canvas, leaf):
+            continue
+        elif leaf.kind == COPIED:
+            if attempt == directions + 3:
+                leaf.dx, leaf.dy = _best_known_vector(bench, state, canvas, leaf, left, above)
+            else:
+                leaf.dx, leaf.dy = find_repeat(search, canvas, leaf)
+            if leaf.dx == 0 and leaf.dy == 0:
+                continue
+        predict(canvas, leaf, 0)
+        subtract_prediction(bench, canvas.block, leaf, 0)
+        bits = prediction_bits(counter, state, leaf, left, above)
+        _offer_transforms(
+            bench, search.trials, bits, state.kinds & (1 << COPIED | 1 << GEOMETRY) > 0
+        )
+
+
+@primitive
+def _offer_transforms(bench: Any, trials: np.ndarray, bits: float, is_graphic: bool) -> None:
+    leaf = trials[DRAFT]
+    for transform in range(NO_TRANSFORM + 1):
+        if transform >= bench.transforms and not (transform == NO_TRANSFORM and is_graphic):
+            continue
+        transform_difference(bench, leaf, transform, OWN)
+        price = bits + (_OTHER_TRANSFORM_BITS if transform else 0.0)
+        score = weigh_spectrum(bench, leaf, 0, transform, 0.0) + bench.lagrangian * price
+        leaf.transform, place = transform, bench.finalist_count
+        while place and score < bench.scores[place - 1]:
+            trials[place], bench.scores[place] = trials[place - 1], bench.scores[place - 1]
+            place -= 1
+        trials[place], bench.scores[place] = trials[DRAFT], score
+        bench.finalist_count = min(bench.finalist_count + 1, int(bench.finalists))
+        if transform == 0 and not is_graphic and score > 1.15 * bench.scores[0] + bench.lagrangian:
+            break  # no transform makes up for a prediction this poor
+
+
+@primitive
+def _scan_directions(bench: Any, block: Any, leaf: Any, left: Any, above: Any) -> None:
+    """Score a coarse fan of directions, then close in on the best."""
+    likely, stride = likely_angles(left, above), int(bench.angle_stride)
+    for mode in range(MODES):
+        bench.mode_scores[mode] = NEVER
+    for mode in (PLANAR, FLAT, likely[0], likely[1]):
+        _score_mode(bench, block, leaf, mode, likely)
+    for mode in range(FIRST_ANGLE, MODES, stride):
+        _score_mode(bench, block, leaf, mode, likely)
+    while stride > 1:
+        stride //= 2
+        first = _take_best_mode(bench, FIRST_ANGLE)
+        second = _take_best_mode(bench, FIRST_ANGLE)
+        for centre in (first, second):
+            bench.mode_scores[centre] = -bench.mode_scores[centre]
+            if centre == first or bench.refined > 1:
+                _score_mode(bench, block, leaf, max(centre - stride, FIRST_ANGLE), likely)
+                _score_mode(bench, block, leaf, min(centre + stride, LAST_ANGLE), likely)
+
+
+@primitive
+def _score_mode(bench: Any, block: Any, leaf: Any, mode: int, likely: tuple[int, int]) -> None:
+    if bench.mode_scores[mode] == NEVER:
+        predict_directional(block, 0, leaf.width, leaf.height, mode)
+        distance = min(abs(mode - likely[0]), abs(mode - likely[1]))
+        bits = (
+            _SMOOTH_BITS if mode < FIRST_ANGLE else min(_LIKELY_BITS + 1.3 * distance, _ANGLE_BITS)
+        )
+        bench.mode_scores[mode] = sketch_cost(bench, block, leaf) + bench.lagrangian * bits
+
+
+@primitive
+def _take_best_mode(bench: Any, lowest: int) -> int:
+    """The best mode from `lowest` up that is not yet taken; a negated score marks it as taken."""
+    best, best_score = lowest, NEVER
+    for mode in range(lowest, MODES):
+        if 0 < bench.mode_scores[mode] < best_score:
+            best, best_score = mode, bench.mode_scores[mode]
+    bench.mode_scores[best] = -best_score
+    return best
+
+
+@primitive
+def _fit_seeds(bench: Any, block: Any, leaf: Any, channels: int) -> None:
+    """The least-squares seed of each plane."""
+    width, height = leaf.width, leaf.height
+    norm = (width + 1) * (2 * width + 1) * (height + 1) * (2 * height + 1) / 36
+    for plane in range(channels):
+        predict_seeded(block, plane, width, height, 0)
+        subtract_prediction(bench, block, leaf, plane)
+        moments = lanes.splat(0, np.float32, 8)
+        for y in range(height):
+            for x in range(0, width, 8):
+                moments += (
+                    lanes.load(bench.difference, (y, x), 8) * lanes.load(_RAMP, x, 8) * (y + 1)
+                )
+        seed = lanes.total(moments) / norm / seed_step(block, plane, width, height)
+        size = int(min(abs(seed) + _SEED_ROUNDING, LARGEST_SEED))
+        leaf.seeds[plane] = size if seed > 0 else -size
+
+
+@primitive
+def _choose_matches(bench: Any, canvas: Canvas, leaf: Any) -> bool:
+    if bench.match_modes == 0 or find_matches(canvas, leaf) == 0:
+        return False
+    best, best_mode = NEVER, 0
+    for mode in range(int(bench.match_modes)):
+        leaf.mode = mode
+        predict_matched(canvas, 0, leaf)
+        score = sketch_cost(bench, canvas.block, leaf) + bench.lagrangian * 0.4 * mode
+        if score < best:
+            best, best_mode = score, mode
+    leaf.mode = best_mode
+    return True
+
+
+@primitive
+def _best_known_vector(
+    bench: Any, state: Any, canvas: Canvas, leaf: Any, left: Any, above: Any
+) -> tuple[int, int]:
+    best, best_dx, best_dy = NEVER, 0, 0
+    for number in range(2 + RECENT_VECTORS):
+        dx, dy = known_vector(state, left, above, number)
+        cost = copy_error(bench, canvas, leaf, dx, dy, best) + bench.lagrangian * 0.5 * number
+        if cost < best:
+            best, best_dx, best_dy = cost, dx, dy
+    return best_dx, best_dy

@@ -1,0 +1,86 @@
+"""Finding, by hashing, the earlier places where a patch of a tile occurs exactly."""
+
+from typing import Any
+
+import numpy as np
+
+from bitstream import lanes
+from bitstream.primitive import primitive
+from codec.search.workbench import NEVER, Search
+from codec.tree.canvas import Canvas
+from codec.tree.leaves import CELL, LANES, ROOT, log2
+from codec.tree.patches import may_copy
+from inpainting.jit import kernel
+
+_SIZES = 3  # patches of 4, 8 and 16 pixels a side are hashed
+_MIXERS = np.array([0x9E3779B1, 0x85EBCA6B, 0xC2B2AE35], np.uint32)
+_INSIDE = (np.arange(2 * LANES) < LANES).astype(np.int32)
+
+
+def link_repeats(planes: np.ndarray) -> np.ndarray:
+    """For each patch size and position, the last earlier position with that hash, or -1."""
+    hashes = sum(
+        plane.view(np.uint32) * mixer for plane, mixer in zip(planes, _MIXERS, strict=False)
+    )
+    links = np.full((_SIZES, *planes.shape[1:]), -1, np.int32)
+    for doubling in range(_SIZES + 1):
+        for axis in (0, 1):
+            hashes = (hashes ^ hashes >> 15) * _MIXERS[axis] + np.roll(hashes, -1 << doubling, axis)
+        if doubling:
+            slot_bits = planes[0].size.bit_length()
+            slots = hashes * _MIXERS[2] >> 32 - slot_bits
+            _link(slots, np.full(1 << slot_bits, -1, np.int32), links[doubling - 1])
+    return links
+
+
+@kernel
+def _link(slots: np.ndarray, latest: np.ndarray, links: np.ndarray) -> None:
+    height, width = slots.shape
+    for top in range(0, height, ROOT):
+        for left in range(0, width, ROOT):
+            for y in range(top, min(top + ROOT, height)):
+                for x in range(left, min(left + ROOT, width)):
+                    links[y, x] = latest[slots[y, x]]
+                    if x == 0 or slots[y, x] != slots[y, x - 1]:  # a flat run counts once
+                        latest[slots[y, x]] = y * width + x
+
+
+@primitive
+def find_repeat(search: Search, canvas: Canvas, leaf: Any) -> tuple[int, int]:
+    """The vector to the best decoded patch that shares a corner's hash; (0, 0) if there is none."""
+    size = min(log2(min(leaf.width, leaf.height)) - 2, _SIZES - 1)
+    stride, best, best_dx, best_dy = search.links.shape[2], NEVER, 0, 0
+    for far_corner in range(1 + (leaf.width * leaf.height > (CELL << size) ** 2)):
+        x = leaf.x + far_corner * (leaf.width - (CELL << size))
+        y = leaf.y + far_corner * (leaf.height - (CELL << size))
+        place = search.links[size, y, x]
+        for _ in range(int(search.bench.copies_followed)):
+            if place < 0:
+                break
+            dx, dy = place % stride - x, place // stride - y
+            place = search.links[size, y + dy, x + dx]
+            cost = copy_error(search.bench, canvas, leaf, dx, dy, best)
+            cost += search.bench.lagrangian * (log2(2 * abs(dx) + 1) + log2(2 * abs(dy) + 1))
+            if cost < best:
+                best, best_dx, best_dy = cost, dx, dy
+    return best_dx, best_dy
+
+
+@primitive
+def copy_error(bench: Any, canvas: Canvas, leaf: Any, dx: int, dy: int, bound: float) -> float:
+    """The luma distortion of a plain copy; `NEVER` if it is not allowed or passes `bound`."""
+    if not may_copy(canvas, leaf, dx, dy):
+        return NEVER
+    inside = lanes.load(_INSIDE, max(LANES - leaf.width, 0), LANES)
+    unit = (bench.inverse_scale / canvas.block.bands[0, 0]) ** 2
+    squares = lanes.splat(0, np.float32, LANES)
+    for y in range(leaf.height):
+        for x in range(0, leaf.width, LANES):
+            copied = lanes.load(canvas.planes, (0, leaf.y + dy + y, leaf.x + dx + x), LANES)
+            gap = lanes.convert(
+                (lanes.load(bench.source, (0, y, x), LANES) - copied) * inside, np.float32
+            )
+            squares += gap * gap
+        if y % CELL == CELL - 1 and lanes.total(squares) * unit > bound:
+            return NEVER
+    return lanes.total(squares) * unit

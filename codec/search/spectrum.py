@@ -1,0 +1,105 @@
+"""Forward transforms, and a quick estimate of what coding their coefficients will cost."""
+
+from typing import Any
+
+import numpy as np
+
+from bitstream import lanes
+from bitstream.primitive import primitive
+from codec.tree.leaves import LANES, ROOT
+from codec.tree.transforms import ALONG_COLUMNS, ALONG_ROWS, NO_TRANSFORM, REAL_BASES, SIDES
+
+OWN, LUMA = 0, 1  # the spectra of a plane's prediction error, and of the decoded luma residual
+
+# A coefficient of x steps is taken to cost _GROWTH × log2(1 + x² / _KNEE): x² while it is small
+# enough to drop, and a price per doubling once it is coded.
+_GROWTH = 0.44
+_KNEE = 0.42
+
+
+def _transposed(bases: np.ndarray) -> np.ndarray:
+    turned = np.zeros_like(bases)
+    for n in SIDES:
+        turned[:, n : 2 * n, :n] = bases[:, n : 2 * n, :n].transpose(0, 2, 1)
+    return turned
+
+
+_BASES = REAL_BASES.astype(np.float32).reshape(-1, ROOT)
+_TURNED_BASES = _transposed(REAL_BASES).astype(np.float32).reshape(-1, ROOT)
+
+
+@primitive
+def subtract_prediction(bench: Any, block: Any, leaf: Any, plane: int) -> None:
+    """Fill `bench.difference` with the source less the prediction."""
+    for y in range(leaf.height):
+        for x in range(0, leaf.width, LANES):
+            source = lanes.load(bench.source, (plane, y, x), LANES)
+            difference = source - lanes.load(block.prediction, (y, x), LANES)
+            lanes.store(bench.difference, (y, x), lanes.convert(difference, np.float32))
+
+
+@primitive
+def transform_difference(bench: Any, leaf: Any, transform: int, spectrum: int) -> None:
+    """Fill one of `bench.spectra`. Lanes past the leaf's width come out as zeros."""
+    width, height = leaf.width, leaf.height
+    along_rows = 2 * ROOT * ALONG_ROWS[transform] + width
+    along_columns = 2 * ROOT * ALONG_COLUMNS[transform] + height
+    _multiply(bench.difference, 0, _TURNED_BASES, along_rows, bench.half_way, height, width, width)
+    _multiply(
+        _BASES, along_columns, bench.half_way, 0, bench.spectra[spectrum], height, height, width
+    )
+
+
+@primitive
+def _multiply(
+    left: np.ndarray,
+    left_row: int,
+    right: np.ndarray,
+    right_row: int,
+    out: np.ndarray,
+    rows: int,
+    inner: int,
+    columns: int,
+) -> None:
+    """The product of two matrices that start at the given rows, four rows at a time."""
+    for y in range(0, rows, 4):
+        top = np.uint64(left_row + y)  # unsigned indices spare the check for negative ones
+        for x in range(0, columns, LANES):
+            a = b = c = d = lanes.splat(0, np.float32, LANES)
+            for k in range(np.uint64(inner)):
+                row = lanes.load(right, (right_row + k, x), LANES)
+                a = lanes.multiply_add(row, left[top, k], a)
+                b = lanes.multiply_add(row, left[top + np.uint64(1), k], b)
+                c = lanes.multiply_add(row, left[top + np.uint64(2), k], c)
+                d = lanes.multiply_add(row, left[top + np.uint64(3), k], d)
+            lanes.store(out, (y, x), a)
+            lanes.store(out, (y + 1, x), b)
+            lanes.store(out, (y + 2, x), c)
+            lanes.store(out, (y + 3, x), d)
+
+
+@primitive
+def weigh_spectrum(bench: Any, leaf: Any, plane: int, transform: int, slope: float) -> float:
+    """Fill `bench.coefficients`, in steps, less `slope` × luma; returns their estimated cost."""
+    flat = int(transform == NO_TRANSFORM)
+    # A float's bits, read as an integer, are its logarithm to within a few per cent.
+    logarithms = lanes.splat(0, np.int32, LANES)
+    for v in range(leaf.height):
+        for u in range(0, leaf.width, LANES):
+            row = lanes.load(bench.spectra, (OWN, v, u), LANES)
+            if slope:
+                row -= lanes.load(bench.spectra, (LUMA, v, u), LANES) * slope
+            place = (flat, plane, leaf.height + v, leaf.width + u)
+            row = row * lanes.load(bench.inverse_steps, place, LANES) * bench.inverse_scale
+            lanes.store(bench.coefficients, (v, u), row)
+            grown = row * row * (1 / _KNEE) + 1.0
+            logarithms += (lanes.reinterpret(grown, np.int32) - (127 << 23)) >> 10
+    return lanes.total(logarithms) * (_GROWTH / (1 << 13))
+
+
+@primitive
+def sketch_cost(bench: Any, block: Any, leaf: Any) -> float:
+    """The estimated cost of the luma residual that `block.prediction` leaves."""
+    subtract_prediction(bench, block, leaf, 0)
+    transform_difference(bench, leaf, 0, OWN)
+    return weigh_spectrum(bench, leaf, 0, 0, 0.0)

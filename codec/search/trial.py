@@ -1,0 +1,148 @@
+"""The true cost of one candidate leaf: quantised in every plane, with its bits really counted."""
+
+from typing import Any
+
+import numpy as np
+
+from bitstream import lanes
+from bitstream.network import Stream
+from bitstream.primitive import primitive
+from codec.search.spectrum import (
+    LUMA,
+    OWN,
+    subtract_prediction,
+    transform_difference,
+    weigh_spectrum,
+)
+from codec.search.trellis import measure, quantise
+from codec.search.workbench import NEVER
+from codec.tree.canvas import Canvas
+from codec.tree.leaf_syntax import code_prediction, code_residual
+from codec.tree.leaves import BY_PIXEL, LANES, PAINTED
+from codec.tree.reconstruction import BORDER_SLOPE, SLOPE_BITS, SLOPES, border_slope, predict
+from codec.tree.transforms import NO_TRANSFORM, restore_residual, transform_of
+
+# Rough prices, which only steer the choice of a slope: the border's, and one that is sent.
+_BORDER_SLOPE_BITS = 0.5
+_SENT_SLOPE_BITS = 3.0
+_HOPE_BITS = 1.0  # levels that lose by less than this on estimated bits are still counted
+
+
+@primitive
+def prediction_bits(counter: Stream, state: Any, leaf: Any, left: Any, above: Any) -> float:
+    """What the leaf's kind and mode cost."""
+    counter.coder.state.bits = 0.0
+    code_prediction(counter, state, leaf, left, above)
+    return counter.coder.state.bits
+
+
+@primitive
+def try_leaf(
+    bench: Any,
+    counter: Stream,
+    state: Any,
+    canvas: Canvas,
+    leaf: Any,
+    left: Any,
+    above: Any,
+    bound: float,
+) -> float:
+    """Complete `leaf`, with its levels in `bench.levels`. Gives up once its cost passes `bound`."""
+    block, first = canvas.block, 0
+    cost = bench.lagrangian * prediction_bits(counter, state, leaf, left, above)
+    for plane in range(state.channels):
+        transform = transform_of(leaf, plane)
+        predict(canvas, leaf, plane)
+        if plane == 1 and leaf.counts[0]:
+            _transform_luma_residual(bench, block, leaf, transform)
+        subtract_prediction(bench, block, leaf, plane)
+        transform_difference(bench, leaf, transform, OWN)
+        estimate = weigh_spectrum(bench, leaf, plane, transform, 0.0)
+        if plane and leaf.counts[0]:
+            _choose_slope(bench, block, leaf, plane, estimate)
+        cost += _settle_levels(bench, counter, state, leaf, left, above, plane, first)
+        first += leaf.counts[plane]
+        if cost >= bound:
+            return NEVER
+        if leaf.counts[0] == 0:
+            leaf.transform = 0
+    return cost
+
+
+@primitive
+def _settle_levels(
+    bench: Any,
+    counter: Stream,
+    state: Any,
+    leaf: Any,
+    left: Any,
+    above: Any,
+    plane: int,
+    first: int,
+) -> float:
+    """The cost of the plane with its best levels or with none, whichever is less."""
+    tally = counter.coder.state
+    energy, reach = measure(bench, leaf)
+    count, with_levels = 0, NEVER
+    if reach and leaf.kind not in (PAINTED, BY_PIXEL):
+        change, distortion_change = quantise(bench, leaf, plane, reach, first)
+        if change < _HOPE_BITS * bench.lagrangian:
+            count, with_levels = leaf.counts[plane], energy + distortion_change
+    leaf.counts[plane], tally.bits = 0, 0.0
+    code_residual(counter, state, leaf, left, above, plane, bench.levels, first)
+    without = energy + bench.lagrangian * tally.bits
+    if count:
+        leaf.counts[plane], tally.bits = count, 0.0
+        code_residual(counter, state, leaf, left, above, plane, bench.levels, first)
+        with_levels += bench.lagrangian * tally.bits
+        if with_levels < without:
+            return with_levels
+        leaf.counts[plane] = 0
+        code_residual(counter, state, leaf, left, above, plane, bench.levels, first)
+    return without
+
+
+@primitive
+def _transform_luma_residual(bench: Any, block: Any, leaf: Any, transform: int) -> None:
+    restore_residual(block, leaf, 0, bench.levels, 0)
+    for y in range(leaf.height):
+        for x in range(0, leaf.width, LANES):
+            residual = lanes.load(block.residual, (0, y, x), LANES)
+            lanes.store(bench.difference, (y, x), lanes.convert(residual, np.float32))
+    transform_difference(bench, leaf, transform, LUMA)
+
+
+@primitive
+def _choose_slope(bench: Any, block: Any, leaf: Any, plane: int, plain_cost: float) -> None:
+    """Set the plane's slope, and leave in `bench.coefficients` what remains to be coded."""
+    transform, unit = transform_of(leaf, plane), 1 / (1 << SLOPE_BITS)
+    fitted, nearest = _fit_slope(bench, leaf, plane) / unit, 0
+    for number in range(1, len(SLOPES)):
+        if abs(SLOPES[number] - fitted) < abs(SLOPES[nearest] - fitted):
+            nearest = number
+    best, best_slope, slope = plain_cost, 0.0, 0.0
+    leaf.slopes[plane] = 0
+    for number in (nearest, BORDER_SLOPE):
+        sent = number != BORDER_SLOPE
+        slope = unit * (SLOPES[number] if sent else border_slope(block, leaf, plane))
+        bits = _SENT_SLOPE_BITS if sent else _BORDER_SLOPE_BITS
+        cost = weigh_spectrum(bench, leaf, plane, transform, slope) + bench.lagrangian * bits
+        if cost < best:
+            best, best_slope, leaf.slopes[plane] = cost, slope, number
+    if best_slope != slope:
+        weigh_spectrum(bench, leaf, plane, transform, best_slope)
+
+
+@primitive
+def _fit_slope(bench: Any, leaf: Any, plane: int) -> float:
+    flat = int(leaf.transform == NO_TRANSFORM)
+    products = squares = lanes.splat(1e-9, np.float32, LANES)
+    for v in range(leaf.height):
+        for u in range(0, leaf.width, LANES):
+            weights = lanes.load(
+                bench.inverse_steps, (flat, plane, leaf.height + v, leaf.width + u), LANES
+            )
+            luma = lanes.load(bench.spectra, (LUMA, v, u), LANES) * weights * bench.inverse_scale
+            products += luma * lanes.load(bench.coefficients, (v, u), LANES)
+            squares += luma * luma
+    return lanes.total(products) / lanes.total(squares)

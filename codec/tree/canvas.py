@@ -1,0 +1,110 @@
+"""The planes that a tree is painted on, and the working memory for one leaf."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bitstream.primitive import primitive
+from codec.tree.leaves import CELL, LANES, ROOT, Tree
+from codec.tree.parameters import BANDS, STEP_CELL
+
+VALUE_LIMIT = (1 << 19) - 1
+LARGEST_OFFSET = 16
+ABOVE, BESIDE = 0, 1
+ORIGIN = ROOT + LANES  # where a border's first pixel stands; the corner is just before it
+
+_MARGIN = 2 * LANES
+# 2 ** (offset / 4), with SCALE_BITS fraction bits, from -LARGEST_OFFSET up.
+_SCALES = np.array(
+    [(256, 304, 362, 431)[i % 4] << i // 4 >> 4 for i in range(2 * LARGEST_OFFSET + 1)]
+)
+
+_BLOCK = np.dtype(
+    [
+        ("prediction", "i4", (ROOT, ROOT)),
+        ("turned", "i4", (ROOT, ROOT)),
+        ("half_way", "i4", (ROOT, ROOT)),
+        ("residual", "i4", (3, ROOT, ROOT)),
+        ("borders", "i4", (3, 2, ORIGIN + 2 * ROOT + 2 * LANES)),
+        ("line", "i4", (2, ROOT + 2 * LANES)),
+        ("bands", "i4", (3, BANDS)),
+        ("matches", "i4", (LANES,)),
+        ("match_count", "i8"),  # negative until the search has run for this leaf
+        ("scale", "i8"),
+        ("index", "i8"),
+    ],
+    align=True,
+)
+
+
+class Canvas(NamedTuple):
+    """`layers` holds the geometry layer and the pixel coder's planes, where the tile has them."""
+
+    block: Any
+    planes: np.ndarray
+    owners: np.ndarray
+    layers: np.ndarray
+
+
+GEOMETRY_LAYER, PIXEL_LAYER = 0, 1
+
+
+def new_canvas(tree: Tree, geometry: np.ndarray | None, by_pixel: np.ndarray | None) -> Canvas:
+    """A blank canvas for `tree`. Its planes have a margin on the right for lanes to run into."""
+    channels, height, width = (int(tree.state[name]) for name in ("channels", "height", "width"))
+    block = np.zeros(1, _BLOCK)[0]
+    block["bands"] = tree.state["bands"]
+    planes = np.zeros((channels, height, width + _MARGIN), np.int32)
+    layers = np.zeros((2, *planes.shape), np.int32)
+    for layer, given in zip(layers, (geometry, by_pixel), strict=True):
+        if given is not None:
+            layer[..., :width] = given.clip(-VALUE_LIMIT, VALUE_LIMIT)
+    return Canvas(block, planes, tree.owners, layers)
+
+
+def painted_planes(canvas: Canvas) -> np.ndarray:
+    """The planes without their margin."""
+    return np.ascontiguousarray(canvas.planes[..., :-_MARGIN])
+
+
+@primitive
+def is_decoded(owners: np.ndarray, index: int, x: int, y: int) -> bool:
+    """Whether pixel (x, y) comes before leaf `index`. If so, all above and left of it do too."""
+    row, column = y // CELL, x // CELL
+    inside = 0 <= row < owners.shape[0] and 0 <= column < owners.shape[1]
+    return inside and owners[row, column] < index
+
+
+@primitive
+def enter_leaf(canvas: Canvas, offsets: np.ndarray, leaf: Any, index: int) -> None:
+    """Ready the working memory for leaf `index`: its step scale and its borders."""
+    block = canvas.block
+    block.index, block.match_count = index, -1
+    top, bottom = leaf.y // STEP_CELL, (leaf.y + leaf.height - 1) // STEP_CELL
+    left, right = leaf.x // STEP_CELL, (leaf.x + leaf.width - 1) // STEP_CELL
+    corners = (
+        offsets[top, left] + offsets[top, right] + offsets[bottom, left] + offsets[bottom, right]
+    )
+    block.scale = _SCALES[(corners + 1 >> 2) + LARGEST_OFFSET]
+    _gather_borders(canvas, leaf)
+
+
+@primitive
+def _gather_borders(canvas: Canvas, leaf: Any) -> None:
+    """The row above and the column beside, each carried on from its last decoded pixel."""
+    block, planes, owners, _ = canvas
+    x, y, reach = leaf.x, leaf.y, leaf.width + leaf.height
+    above = beside = 0
+    while above < reach and is_decoded(owners, block.index, x + above, y - 1):
+        above += CELL
+    while beside < reach and is_decoded(owners, block.index, x - 1, y + beside):
+        beside += CELL
+    for plane in range(len(planes)):
+        corner = planes[plane, max(y - 1, 0), max(x - 1, 0)] if above or beside else 0
+        last_above = last_beside = corner
+        block.borders[plane, ABOVE, ORIGIN - 1] = block.borders[plane, BESIDE, ORIGIN - 1] = corner
+        for i in range(reach + CELL):
+            last_above = planes[plane, y - 1, x + i] if i < above else last_above
+            last_beside = planes[plane, y + i, x - 1] if i < beside else last_beside
+            block.borders[plane, ABOVE, ORIGIN + i] = last_above
+            block.borders[plane, BESIDE, ORIGIN + i] = last_beside

@@ -1,0 +1,265 @@
+"""The syntax of a split and of a leaf. The same functions write, read and count bits."""
+
+from typing import Any
+
+import numpy as np
+
+from bitstream.network import Stream, code_binary, code_unary, decide, observe
+from bitstream.primitive import primitive
+from bitstream.range_coder import code_exp_golomb, code_raw
+from codec.tree.directions import FIRST_ANGLE, HORIZONTAL, PLANAR, VERTICAL
+from codec.tree.leaves import (
+    BY_PIXEL,
+    CELL,
+    COLUMNS,
+    COPIED,
+    DIRECTIONAL,
+    KINDS,
+    MATCHED,
+    PAINTED,
+    QUARTERS,
+    RECENT_VECTORS,
+    ROWS,
+    SEEDED,
+    WHOLE,
+    Tree,
+    log2,
+    may_be,
+    may_split,
+)
+from codec.tree.level_syntax import (
+    LAYOUT,
+    PREDICTION_CLASSES,
+    code_levels,
+    forget_levels,
+    prediction_class,
+    shape_class,
+)
+from codec.tree.patches import MATCH_MODES
+from codec.tree.reconstruction import BORDER_SLOPE
+from codec.tree.transforms import TRANSFORMS
+
+LARGEST_SEED = 8000
+
+_SPLIT = LAYOUT.contexts(
+    shape=25, halvings=4, most_halvings=4, coarseness=20, left_height=9, left_width=5,
+    above_width=9, above_height=5, left_energy=20, above_energy=20,
+    left=PREDICTION_CLASSES, above=PREDICTION_CLASSES, last_split=8,
+)  # fmt: skip
+_PREDICTION = LAYOUT.contexts(
+    shape=25, coarseness=20, left=PREDICTION_CLASSES, above=PREDICTION_CLASSES, left_energy=20,
+    above_energy=20, left_shape=25, above_shape=25, angle_gap=8, inpainting=2,
+)  # fmt: skip
+_RESIDUAL = LAYOUT.contexts(
+    plane_and_shape=75, prediction=PREDICTION_CLASSES, coarseness=20, left_energy=20,
+    above_energy=20, luma_energy=24, chroma_energy=12, left_choice=21, above_choice=21,
+    chroma_slope=16, seeds=4, inpainting=2,
+)  # fmt: skip
+
+_IS_SPLIT, _IS_QUARTERED, _IS_COLUMNS = (LAYOUT.decisions(5) for _ in range(3))
+_IS_KIND = LAYOUT.decisions(3 * KINDS)
+_IS_ANGLE, _IS_FLAT, _IS_NEAR, _NEAR_SECOND = (LAYOUT.decisions(1) for _ in range(4))
+_NEAR_DISTANCE = LAYOUT.decisions(3)
+_ANGLE = LAYOUT.decisions(63)
+_MATCH_MODE = LAYOUT.decisions(MATCH_MODES)
+_SEED = LAYOUT.decisions(3 * 8)
+_VECTOR_SOURCE = LAYOUT.decisions(2 + RECENT_VECTORS)
+_VECTOR_WIDTH = LAYOUT.decisions(2 * 15)
+_VECTOR_SIGN = LAYOUT.decisions(2)
+_HAS_LEVELS = LAYOUT.decisions(3 * KINDS)
+_TRANSFORM = LAYOUT.decisions(2 * TRANSFORMS)
+_HAS_SLOPE, _IS_BORDER_SLOPE, _SLOPE_FALLS = (LAYOUT.decisions(2) for _ in range(3))
+_SLOPE_SIZE = LAYOUT.decisions(2 * 6)
+
+_NEAR = 3  # how far from a neighbour's direction still has a short code
+
+
+@primitive
+def neighbours(tree: Tree, area: Any, blank: Any) -> tuple[Any, Any]:
+    """The leaves beside and above the middle of `area`; one stands in for a missing other."""
+    row, column = area.y // CELL, area.x // CELL
+    left = above = blank
+    if column:
+        left = above = tree.leaves[tree.owners[row + area.height // (2 * CELL), column - 1]]
+    if row:
+        above = tree.leaves[tree.owners[row - 1, column + area.width // (2 * CELL)]]
+        left = left if column else above
+    return left, above
+
+
+@primitive
+def code_split(stream: Stream, state: Any, node: Any, left: Any, above: Any, split: int) -> int:
+    """Code how a node that lies inside the tile is split."""
+    quarters = may_split(state, node, QUARTERS)
+    rows, columns = may_split(state, node, ROWS), may_split(state, node, COLUMNS)
+    if not (quarters or rows or columns):
+        return WHOLE
+    last_split = node.path >> 2 * max(node.depth - 1, 0)
+    is_second = (node.y & node.height if last_split == ROWS else node.x & node.width) > 0
+    observe(stream, _SPLIT, (
+        shape_class(node), node.halvings + 0, state.most_halvings, state.coarseness,
+        4 + log2(left.height) - log2(node.height), log2(left.width) - 2,
+        4 + log2(above.width) - log2(node.width), log2(above.height) - 2,
+        left.energies[0] + 0, above.energies[0] + 0, prediction_class(left), prediction_class(above),
+        2 * last_split + is_second,
+    ))  # fmt: skip
+    size = log2(max(node.width, node.height)) - 2
+    if not decide(stream, _IS_SPLIT + size, split != WHOLE):
+        return WHOLE
+    if not (rows or columns) or (
+        quarters and decide(stream, _IS_QUARTERED + size, split == QUARTERS)
+    ):
+        return QUARTERS
+    if rows and columns:
+        columns = decide(stream, _IS_COLUMNS + size, split == COLUMNS)
+    return COLUMNS if columns else ROWS
+
+
+@primitive
+def code_prediction(stream: Stream, state: Any, leaf: Any, left: Any, above: Any) -> None:
+    """Code the leaf's kind, and its mode, seeds or vector."""
+    first_angle, second_angle = likely_angles(left, above)
+    observe(stream, _PREDICTION, (
+        shape_class(leaf), state.coarseness, prediction_class(left), prediction_class(above),
+        left.energies[0] + 0, above.energies[0] + 0, shape_class(left), shape_class(above),
+        log2(2 * abs(first_angle - second_angle) + 1), state.kinds >> SEEDED & 1,
+    ))  # fmt: skip
+    kind = KINDS - 1
+    while kind != DIRECTIONAL:
+        decision = _IS_KIND + 3 * kind + (left.kind == kind) + (above.kind == kind)
+        if may_be(state, leaf, kind) and decide(stream, decision, leaf.kind == kind):
+            break
+        kind -= 1
+    leaf.kind = kind
+    if kind == DIRECTIONAL:
+        leaf.mode = _code_direction(stream, leaf.mode, first_angle, second_angle)
+    elif kind == MATCHED:
+        leaf.mode = code_unary(stream, _MATCH_MODE, leaf.mode, MATCH_MODES - 1)
+    elif kind == COPIED:
+        _code_vector(stream, state, leaf, left, above)
+    elif kind == SEEDED:
+        for plane in range(state.channels):
+            leaf.seeds[plane] = code_signed(stream, _SEED + 8 * plane, leaf.seeds[plane], 8)
+
+
+@primitive
+def likely_angles(left: Any, above: Any) -> tuple[int, int]:
+    """The two directions that have short codes: the neighbours', else the axes."""
+    has_left = left.kind == DIRECTIONAL and left.mode >= FIRST_ANGLE
+    has_above = above.kind == DIRECTIONAL and above.mode >= FIRST_ANGLE
+    first = left.mode if has_left else above.mode if has_above else HORIZONTAL
+    if has_above and abs(above.mode - first) > 1:
+        return first, above.mode
+    return first, VERTICAL if abs(first - VERTICAL) > abs(first - HORIZONTAL) else HORIZONTAL
+
+
+@primitive
+def _code_direction(stream: Stream, mode: int, first_angle: int, second_angle: int) -> int:
+    if not decide(stream, _IS_ANGLE, mode >= FIRST_ANGLE):
+        return int(decide(stream, _IS_FLAT, mode != PLANAR))
+    # The 65 angles are counted round a circle; the first likely one is near, so 64 are left.
+    to_first, to_second = (mode - first_angle + 32) % 65 - 32, (mode - second_angle + 32) % 65 - 32
+    if decide(stream, _IS_NEAR, min(abs(to_first), abs(to_second)) <= _NEAR):
+        second = decide(stream, _NEAR_SECOND, abs(to_second) < abs(to_first))
+        turn = to_second if second else to_first
+        distance = code_unary(stream, _NEAR_DISTANCE, abs(turn), _NEAR)
+        if distance and code_raw(stream.coder, int(turn < 0), 1):
+            distance = -distance
+        return (
+            (second_angle if second else first_angle) + distance - FIRST_ANGLE
+        ) % 65 + FIRST_ANGLE
+    mode = FIRST_ANGLE + code_binary(stream, _ANGLE, mode - FIRST_ANGLE - (mode > first_angle), 6)
+    return mode + (mode >= first_angle)
+
+
+@primitive
+def code_signed(stream: Stream, first_decision: int, value: int, unary_limit: int) -> int:
+    """A small number of either sign, below 2 ** 13 in size."""
+    size = code_unary(stream, first_decision, abs(value), unary_limit)
+    if size == unary_limit:
+        size += code_exp_golomb(stream.coder, abs(value) - size, 12)
+    return -size if size and code_raw(stream.coder, int(value < 0), 1) else size
+
+
+@primitive
+def known_vector(state: Any, left: Any, above: Any, number: int) -> tuple[int, int]:
+    """The vectors that have short codes: the neighbours', then the recent ones."""
+    if number >= 2:
+        return state.recent[2 * number - 4], state.recent[2 * number - 3]
+    neighbour = above if number else left
+    return neighbour.dx, neighbour.dy
+
+
+@primitive
+def _code_vector(stream: Stream, state: Any, leaf: Any, left: Any, above: Any) -> None:
+    for number in range(2 + RECENT_VECTORS):
+        dx, dy = known_vector(state, left, above, number)
+        if (dx or dy) and decide(stream, _VECTOR_SOURCE + number, dx == leaf.dx and dy == leaf.dy):
+            leaf.dx, leaf.dy = dx, dy
+            return
+    leaf.dx, leaf.dy = _code_distance(stream, 0, leaf.dx), _code_distance(stream, 1, leaf.dy)
+
+
+@primitive
+def _code_distance(stream: Stream, axis: int, distance: int) -> int:
+    width = code_binary(stream, _VECTOR_WIDTH + 15 * axis, log2(2 * abs(distance) + 1), 4)
+    if width == 0:
+        return 0
+    size = (1 << width - 1) + code_raw(stream.coder, abs(distance), width - 1)
+    return -size if decide(stream, _VECTOR_SIGN + axis, distance < 0) else size
+
+
+@primitive
+def remember_vector(state: Any, leaf: Any) -> None:
+    """Move a copied leaf's vector to the front of the recent ones."""
+    if leaf.kind != COPIED:
+        return
+    dx, dy, recent = leaf.dx, leaf.dy, state.recent
+    for at in range(0, 2 * RECENT_VECTORS, 2):
+        recent[at], recent[at + 1], dx, dy = dx, dy, recent[at], recent[at + 1]
+        if dx == leaf.dx and dy == leaf.dy:
+            break
+
+
+@primitive
+def code_residual(
+    stream: Stream,
+    state: Any,
+    leaf: Any,
+    left: Any,
+    above: Any,
+    plane: int,
+    levels: np.ndarray,
+    first: int,
+) -> None:
+    """Code one plane's slope, whether it has levels, the transform, and the levels."""
+    forget_levels(state, leaf, plane)
+    if leaf.kind in (PAINTED, BY_PIXEL):
+        return
+    luma_energy = leaf.energies[0] + 0
+    observe(stream, _RESIDUAL, (
+        25 * plane + shape_class(leaf), prediction_class(leaf), state.coarseness,
+        left.energies[plane] + 0, above.energies[plane] + 0, luma_energy,
+        leaf.energies[1] + 0 if plane > 1 else 0,
+        5 + left.slopes[plane] if plane else left.transform + 0,
+        5 + above.slopes[plane] if plane else above.transform + 0,
+        leaf.slopes[1] + 0 if plane > 1 else 0, abs(leaf.seeds[plane]) + 0, state.kinds >> SEEDED & 1,
+    ))  # fmt: skip
+    if plane and luma_energy:
+        leaf.slopes[plane] = _code_slope(stream, plane - 1, leaf.slopes[plane])
+    if decide(stream, _HAS_LEVELS + 3 * leaf.kind + plane, leaf.counts[plane] > 0):
+        if plane == 0:
+            decisions = _TRANSFORM + TRANSFORMS * (leaf.kind != DIRECTIONAL)
+            leaf.transform = code_unary(stream, decisions, leaf.transform, TRANSFORMS - 1)
+        around = (left.energies[plane] + above.energies[plane] + 1) // 2
+        code_levels(stream, state, leaf, plane, levels, first, around)
+
+
+@primitive
+def _code_slope(stream: Stream, chroma: int, slope: int) -> int:
+    if not decide(stream, _HAS_SLOPE + chroma, slope != 0):
+        return 0
+    if decide(stream, _IS_BORDER_SLOPE + chroma, slope == BORDER_SLOPE):
+        return BORDER_SLOPE
+    falls = decide(stream, _SLOPE_FALLS + chroma, slope % 2 == 0)
+    return 1 + falls + 2 * code_unary(stream, _SLOPE_SIZE + 6 * chroma, (slope - 1) // 2, 6)

@@ -1,0 +1,192 @@
+"""The syntax of one plane's levels: low frequencies first, each nonzero level saying if it is last."""
+
+from typing import Any
+
+import numpy as np
+
+from bitstream import lanes
+from bitstream.network import Layout, Stream, code_unary, decide, observe
+from bitstream.primitive import primitive
+from bitstream.range_coder import READ, code_exp_golomb, code_raw
+from codec.tree.leaves import DIRECTIONAL, ROOT, log2
+from codec.tree.transforms import NEXT_STATE, SCANS, STATES, scan_start, transform_of
+
+LAYOUT = Layout()  # the leaf syntax adds to it
+
+PREDICTION_CLASSES = 25
+UNARY_LIMIT = 15
+_LONGEST_ESCAPE = 20
+_PAD = 4
+_NEARBY_LIMIT = 63
+
+LEVEL_CONTEXTS = LAYOUT.contexts(
+    plane_and_shape=75, prediction=PREDICTION_CLASSES, transform=5, coarseness=20, around_leaf=24,
+    position=100, frequency=64, state=STATES, left=8, up=8, up_left=6, second_left=6, second_up=6,
+    close=24, ring=20, zero_run=14, so_far=16, luma_here=8, luma_around=16, chroma_here=12,
+    others_remaining=16,
+)  # fmt: skip
+IS_NONZERO = LAYOUT.decisions(4)
+IS_LARGER = LAYOUT.decisions(2 * UNARY_LIMIT)
+_ESCAPE_WIDTH = LAYOUT.decisions(8)
+IS_LAST = LAYOUT.decisions(6)
+_NEGATIVE = LAYOUT.decisions(12)
+
+# Numbers up to 255 as contexts: exact while small, then about four to an octave.
+_ORDER_EDGES = (
+    1,
+    2,
+    3,
+    4,
+    5,
+    6,
+    8,
+    10,
+    12,
+    14,
+    17,
+    20,
+    24,
+    29,
+    35,
+    42,
+    52,
+    64,
+    80,
+    100,
+    128,
+    170,
+    230,
+)
+_ORDERS = np.searchsorted(_ORDER_EDGES, np.arange(256), side="right")
+POSITION_CLASSES = np.searchsorted((1, 2, 3, 4, 6, 8, 12, 16, 24), np.arange(ROOT), side="right")
+
+
+@primitive
+def order_of(number: int) -> int:
+    """A number from 0 up, coarsened to one of 24 contexts."""
+    return _ORDERS[min(number, 255)]
+
+
+@primitive
+def shape_class(area: Any) -> int:
+    """One of 25 contexts."""
+    return 5 * log2(area.height) + log2(area.width) - 12
+
+
+@primitive
+def prediction_class(leaf: Any) -> int:
+    """Planar, flat, 17 groups of directions, and the other kinds of leaf."""
+    if leaf.kind != DIRECTIONAL:
+        return 18 + leaf.kind
+    return leaf.mode if leaf.mode < 2 else 2 + leaf.mode // 4
+
+
+@primitive
+def forget_levels(state: Any, leaf: Any, plane: int) -> None:
+    """Start the plane with no levels, as the contexts see it."""
+    for v in range(leaf.height + 1):
+        lanes.store(state.nearby, (plane, _PAD + v, _PAD), lanes.splat(0, np.int8, ROOT))
+    leaf.energies[plane] = 0
+
+
+@primitive
+def code_levels(
+    stream: Stream, state: Any, leaf: Any, plane: int, levels: np.ndarray, first: int, around: int
+) -> None:
+    """Code the plane's levels from `levels[first]` on; `around` is its neighbours' energy."""
+    nearby, chroma = state.nearby, int(plane > 0)
+    area, scan = leaf.width * leaf.height, scan_start(leaf.width, leaf.height)
+    width_bits, height_bits = log2(leaf.width), log2(leaf.height)
+    shape, prediction = 25 * plane + shape_class(leaf), prediction_class(leaf)
+    transform, coarseness = transform_of(leaf, plane), state.coarseness
+    others = 0 if plane == 0 else max(leaf.counts[0], leaf.counts[plane - 1])
+    trellis = zero_run = summed = i = 0
+    while i < area:
+        u, v = SCANS[scan + i] & ROOT - 1, SCANS[scan + i] >> 6
+        x, y = u + _PAD, v + _PAD
+        left, up = abs(nearby[plane, y, x - 1]), abs(nearby[plane, y - 1, x])
+        up_left = abs(nearby[plane, y - 1, x - 1])
+        second_left, second_up = abs(nearby[plane, y, x - 2]), abs(nearby[plane, y - 2, x])
+        luma = nearby[0, y, x] if plane > 0 else 0
+        first_chroma = nearby[1, y, x] if plane > 1 else 0
+        observe(stream, LEVEL_CONTEXTS, (
+            shape, prediction, transform, coarseness, around,
+            10 * POSITION_CLASSES[v] + POSITION_CLASSES[u], 8 * (8 * v >> height_bits) + (8 * u >> width_bits),
+            trellis, order_of(left), order_of(up), order_of(up_left),
+            order_of(second_left), order_of(second_up),
+            order_of(2 * (left + up) + up_left + second_left + second_up),
+            order_of(_ring(state, plane, x, y)), order_of(zero_run), order_of(8 * summed // (i + 2)),
+            order_of(abs(luma)), order_of(_cross(state, 0, x, y)) if plane > 0 else 0,
+            order_of(2 * abs(first_chroma) + _cross(state, 1, x, y)) if plane > 1 else 0,
+            order_of(max(others - i, 0)),
+        ))  # fmt: skip
+        level = levels[first + i]
+        i += 1
+        size = 0
+        if decide(stream, IS_NONZERO + 2 * chroma + (trellis & 1), level != 0):
+            size = _code_size(stream, IS_LARGER + UNARY_LIMIT * chroma, abs(level))
+            negative = _code_sign(stream, plane, luma, first_chroma, level < 0)
+            nearby[plane, y, x] = min(size, _NEARBY_LIMIT) * (-1 if negative else 1)
+            level = -size if negative else size
+        if stream.coder.state.mode == READ:
+            levels[first + i - 1] = level if size else 0
+        if size and decide(
+            stream, IS_LAST + 3 * chroma + min(size - 1, 2), i == leaf.counts[plane]
+        ):
+            summed += size
+            break
+        summed, zero_run = summed + size, 0 if size else zero_run + 1
+        trellis = NEXT_STATE[trellis, size & 1]
+    leaf.counts[plane] = i
+    leaf.energies[plane] = max(order_of(64 * summed // area), 1)
+
+
+@primitive
+def _ring(state: Any, plane: int, x: int, y: int) -> int:
+    """The size of the levels just outside the five closest."""
+    nearby, summed = state.nearby, 0
+    for dx, dy in (
+        (1, -1),
+        (-1, 1),
+        (-2, -1),
+        (-1, -2),
+        (-3, 0),
+        (0, -3),
+        (1, -2),
+        (-2, 1),
+        (-2, -2),
+    ):
+        summed += abs(nearby[plane, y + dy, x + dx])
+    return summed
+
+
+@primitive
+def _cross(state: Any, plane: int, x: int, y: int) -> int:
+    nearby = state.nearby
+    across = abs(nearby[plane, y, x - 1]) + abs(nearby[plane, y, x + 1])
+    return across + abs(nearby[plane, y - 1, x]) + abs(nearby[plane, y + 1, x])
+
+
+@primitive
+def _code_size(stream: Stream, first_decision: int, size: int) -> int:
+    result = 1 + code_unary(stream, first_decision, size - 1, UNARY_LIMIT)
+    if result > UNARY_LIMIT:
+        excess = max(size - result, 0) + 4
+        width = 2 + code_unary(stream, _ESCAPE_WIDTH, log2(excess) - 2, 8)
+        if width == 10:
+            width += min(code_exp_golomb(stream.coder, log2(excess) - 10, 3), _LONGEST_ESCAPE - 10)
+        result += (1 << width) + code_raw(stream.coder, excess, width) - 4
+    return result
+
+
+@primitive
+def _code_sign(stream: Stream, plane: int, luma: int, first_chroma: int, negative: bool) -> bool:
+    """A chroma sign is coded against the sign in an earlier plane, where that has a level."""
+    guide = first_chroma if first_chroma else luma
+    if guide == 0:
+        return code_raw(stream.coder, int(negative), 1) == 1
+    source = plane - 1 + (first_chroma != 0)
+    flipped = decide(
+        stream, _NEGATIVE + 4 * source + min(abs(guide), 4) - 1, negative != (guide < 0)
+    )
+    return flipped != (guide < 0)

@@ -1,0 +1,1 @@
+"""How the tables in codec/tables are made."""
