@@ -5,13 +5,15 @@ all that is connected to it is walked. Each link is decided once, so junctions, 
 need no syntax of their own.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from bitstream.chain_model import CONTEXTS, ChainModel, code_decision, evaluate
+from bitstream.feature_model import CONTEXTS, Model, code_decision, evaluate, network_logit
+from bitstream.logistic import squash
 from bitstream.primitive import primitive
-from bitstream.range_coder import Coder
+from bitstream.range_coder import CERTAIN, Coder
 
 EAST, SOUTH, WEST, NORTH = range(4)  # a corner's links are a mask of these bits
 TURNS = (0, 3, 1)  # straight on, left, right
@@ -78,7 +80,7 @@ def moves_for(width: int) -> np.ndarray:
 
 
 @primitive
-def code_chains(coder: Coder, model: ChainModel, grid: Grid) -> bool:
+def code_chains(coder: Coder, model: Model, grid: Grid) -> bool:
     """Code every link. False if there are more than the limit."""
     truth, _, undecided, moves, blocks, branches = grid
     allowance = len(branches) - 3
@@ -133,7 +135,27 @@ def trail_behind(links: np.ndarray, moves: np.ndarray, corner: int, heading: int
 
 
 @primitive
-def list_trail(model: ChainModel, trail: int) -> int:
+def set_link(links: np.ndarray, moves: np.ndarray, corner: int, heading: int, present: int) -> None:
+    """Set or clear a link at both of its ends."""
+    other, back = corner + moves[heading], heading ^ 2
+    links[corner] = links[corner] & ~(1 << heading) | present << heading
+    links[other] = links[other] & ~(1 << back) | present << back
+
+
+@primitive
+def weigh_turns(model: Model, trail: int, bits: np.ndarray) -> None:
+    """Fill `bits` with about what each of `TURNS` costs after a trail, whatever lies around."""
+    count = _list_trail(model, trail)
+    model.features[count] = UNSEEN
+    evaluate(model, count + 1)
+    straight, left = squash(network_logit(model, 0)), squash(network_logit(model, 1))
+    bits[0] = -math.log2(straight / CERTAIN)
+    bits[1] = -math.log2((1 - straight / CERTAIN) * left / CERTAIN)
+    bits[2] = -math.log2((1 - straight / CERTAIN) * (1 - left / CERTAIN))
+
+
+@primitive
+def _list_trail(model: Model, trail: int) -> int:
     """Begin the features with a trail, as seen from its last step. Returns how many there are."""
     heading = trail & 3 if trail > 1 else EAST
     model.features[0] = _HEADING + heading
@@ -150,7 +172,7 @@ def _corner_at(moves: np.ndarray, origin: int, place: int) -> int:
 
 
 @primitive
-def _code_start(coder: Coder, model: ChainModel, grid: Grid, corner: int, place: int) -> int:
+def _code_start(coder: Coder, model: Model, grid: Grid, corner: int, place: int) -> int:
     model.features[0] = _PLACE + place
     evaluate(model, _list_view(model, grid, corner, EAST, 1))
     for i in range(CONTEXTS):
@@ -160,9 +182,7 @@ def _code_start(coder: Coder, model: ChainModel, grid: Grid, corner: int, place:
 
 
 @primitive
-def _code_component(
-    coder: Coder, model: ChainModel, grid: Grid, corner: int, allowance: int
-) -> int:
+def _code_component(coder: Coder, model: Model, grid: Grid, corner: int, allowance: int) -> int:
     """Walk all that is connected to a corner, depth first. Returns the links still allowed."""
     truth, links, undecided, moves, blocks, branches = grid
     trail, heading, waiting = 1, EAST, 0
@@ -176,9 +196,8 @@ def _code_component(
             linked = links[corner] >> way & 1
             if undecided[corner] >> way & 1:
                 linked = code_decision(coder, model, node, truth[corner] >> way & 1)
-                for end, bit in ((corner, 1 << way), (corner + moves[way], 1 << (way ^ 2))):
-                    undecided[end] &= ~bit
-                    links[end] |= bit * linked
+                set_link(undecided, moves, corner, way, 0)
+                set_link(links, moves, corner, way, linked)
                 allowance -= linked
                 if linked and onward < 0:
                     onward = way
@@ -196,8 +215,8 @@ def _code_component(
 
 
 @primitive
-def _look_ahead(model: ChainModel, grid: Grid, corner: int, heading: int, trail: int) -> None:
-    count = list_trail(model, trail)
+def _look_ahead(model: Model, grid: Grid, corner: int, heading: int, trail: int) -> None:
+    count = _list_trail(model, trail)
     exits = 0
     for turn in TURNS:
         way = heading + turn & 3
@@ -211,7 +230,7 @@ def _look_ahead(model: ChainModel, grid: Grid, corner: int, heading: int, trail:
 
 
 @primitive
-def _list_view(model: ChainModel, grid: Grid, corner: int, heading: int, count: int) -> int:
+def _list_view(model: Model, grid: Grid, corner: int, heading: int, count: int) -> int:
     """Add the corners around that are out of play, on a finished chain or on a waiting one."""
     forward, sideways = grid.moves[heading], grid.moves[heading + 1 & 3]
     for i in range(_VIEW):
@@ -224,9 +243,7 @@ def _list_view(model: ChainModel, grid: Grid, corner: int, heading: int, count: 
 
 
 @primitive
-def _look_at_block(
-    model: ChainModel, blocks: np.ndarray, row: int, column: int, place: int
-) -> None:
+def _look_at_block(model: Model, blocks: np.ndarray, row: int, column: int, place: int) -> None:
     for i in range(9):
         model.features[i] = _BLOCKS + 6 * i + min(blocks[row + i // 3 - 1, column + i % 3 - 1], 5)
     model.features[9] = _PLACE + place

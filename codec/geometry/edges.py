@@ -1,12 +1,9 @@
 """The edges section: walls between pixels, as chain codes."""
 
-from functools import cache
-from importlib.resources import files
-
 import numpy as np
 
 from bitstream import range_coder
-from bitstream.chain_model import ChainModel, Network, new_model
+from bitstream.feature_model import Model, new_model
 from bitstream.chains import (
     EAST,
     MARGIN,
@@ -19,10 +16,10 @@ from bitstream.chains import (
     new_grid,
 )
 from bitstream.errors import FormatError
+from codec.geometry.networks import CHAINS, trained_network
 from inpainting.exact.cells import WALL_BELOW, WALL_RIGHT
 from inpainting.jit import kernel
 
-NETWORK_FILE = "chains-1.npz"
 _MOST_BYTES_PER_PIXEL = 10  # five decisions, of 16 bits at the very worst
 
 
@@ -31,7 +28,7 @@ def encode_edges(walls: np.ndarray) -> bytes:
     if not (walls[:, :-1] & WALL_RIGHT).any() and not (walls[:-1] & WALL_BELOW).any():
         return b""
     coder = range_coder.writer(_MOST_BYTES_PER_PIXEL * walls.size)
-    write_walls(coder, new_model(trained_network()), walls)
+    write_walls(coder, new_model(trained_network(CHAINS)), walls)
     return range_coder.finish(coder) or b"\0"
 
 
@@ -40,22 +37,15 @@ def decode_edges(data: bytes, shape: tuple[int, int]) -> np.ndarray:
     if not data:
         return np.zeros(shape, np.uint8)
     grid = new_grid(links_of(np.zeros(shape, np.uint8)), *shape)
-    if not _code_chains(range_coder.reader(data), new_model(trained_network()), grid):
+    if not _code_chains(range_coder.reader(data), new_model(trained_network(CHAINS)), grid):
         raise FormatError(f"the edge chains are longer than {most_links(*shape)} steps")
     return walls_of(grid.links, shape)
 
 
-def write_walls(coder: range_coder.Coder, model: ChainModel, walls: np.ndarray) -> None:
+def write_walls(coder: range_coder.Coder, model: Model, walls: np.ndarray) -> None:
     """Write or count the walls with any model."""
     if not _code_chains(coder, model, new_grid(links_of(walls), *walls.shape)):
         raise ValueError(f"a tile of this size holds at most {most_links(*walls.shape)} walls")
-
-
-@cache
-def trained_network() -> Network:
-    """The weights that the format fixes."""
-    with (files("codec.tables") / NETWORK_FILE).open("rb") as file:
-        return Network(**np.load(file))
 
 
 def links_of(walls: np.ndarray) -> np.ndarray:
@@ -78,5 +68,5 @@ def walls_of(links: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 @kernel
-def _code_chains(coder: range_coder.Coder, model: ChainModel, grid: Grid) -> bool:
+def _code_chains(coder: range_coder.Coder, model: Model, grid: Grid) -> bool:
     return code_chains(coder, model, grid)

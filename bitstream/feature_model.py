@@ -1,4 +1,4 @@
-"""The odds of each decision in a chain code.
+"""The odds of decisions in short streams, such as chain codes.
 
 A small trained integer network reads a list of binary features. Its last layer keeps learning from
 the stream, and so do a few hashed contexts whose log-odds are added to it.
@@ -36,7 +36,7 @@ class Network(NamedTuple):
     output: np.ndarray  # (decisions, SECOND_WIDTH)
 
 
-class ChainModel(NamedTuple):
+class Model(NamedTuple):
     """The caller lists `features` and calls `evaluate`, then sets `contexts` and decides."""
 
     features: np.ndarray
@@ -50,9 +50,9 @@ class ChainModel(NamedTuple):
     journal_length: np.ndarray
 
 
-def new_model(network: Network, journal_rows: int = 0) -> ChainModel:
+def new_model(network: Network, journal_rows: int = 0) -> Model:
     """A model that has seen no stream yet."""
-    return ChainModel(
+    return Model(
         np.zeros(MOST_FEATURES, np.int64),
         np.zeros(CONTEXTS, np.int64),
         network.first.astype(np.int16),
@@ -66,7 +66,7 @@ def new_model(network: Network, journal_rows: int = 0) -> ChainModel:
 
 
 @primitive
-def evaluate(model: ChainModel, count: int) -> None:
+def evaluate(model: Model, count: int) -> None:
     """Run the hidden layers on the first `count` features."""
     features, hidden, second = model.features, model.hidden, model.second
     sums = splat(0, np.int16, FIRST_WIDTH)
@@ -84,14 +84,14 @@ def evaluate(model: ChainModel, count: int) -> None:
 
 
 @primitive
-def network_logit(model: ChainModel, decision: int) -> int:
+def network_logit(model: Model, decision: int) -> int:
     """The log-odds of a 1, by the network alone."""
     weights = convert(load(model.output, (decision, 0), SECOND_WIDTH), np.int64)
     return total(weights * convert(load(model.hidden, 0, SECOND_WIDTH), np.int64)) >> _LOGIT_SHIFT
 
 
 @primitive
-def code_decision(coder: Coder, model: ChainModel, decision: int, bit: int) -> int:
+def code_decision(coder: Coder, model: Model, decision: int, bit: int) -> int:
     """Code one decision and learn from it."""
     contexts, offsets, weights = model.contexts, model.offsets, model.output[decision]
     logit = network_logit(model, decision)
