@@ -7,7 +7,7 @@ import threading
 from pathlib import Path
 
 _unfinished: set[Path] = set()
-_starting = threading.Lock()
+_starting = threading.RLock()  # a signal handler may run in the thread that holds it
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:

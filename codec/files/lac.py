@@ -1,11 +1,23 @@
 """Lacuna's own files, as one format among the others."""
 
+import io
+
 import codec
 from codec.files.picture import Picture
+from codec.header import read_header
 
 
-def read(data: bytes, max_pixels: int) -> Picture:
-    return Picture(codec.decode(data, max_pixels=max_pixels), dict(codec.info(data).metadata))
+def read(
+    data: bytes, max_pixels: int, *, recover: bool = False, threads: int | None = None
+) -> Picture:
+    pixels = codec.decode(data, recover=recover, max_pixels=max_pixels, threads=threads)
+    try:
+        _, metadata = read_header(io.BytesIO(data))
+    except codec.FormatError:
+        if not recover:
+            raise
+        return Picture(pixels, notes=["the metadata is damaged and is left out"])
+    return Picture(pixels, dict(metadata))
 
 
 def write(picture: Picture) -> bytes:

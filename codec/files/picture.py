@@ -1,6 +1,6 @@
 """A picture in memory, as every reader gives it and every writer takes it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -76,3 +76,17 @@ def narrow(picture: Picture) -> tuple[np.ndarray, int]:
         if np.array_equal(rescale(samples, white, full), pixels):
             return samples, white
     return pixels, full
+
+
+def fit_for_codec(picture: Picture) -> Picture:
+    """Take signed and wide integers as 16-bit ones, if every value allows it."""
+    pixels = picture.pixels
+    if pixels.dtype in (np.uint8, np.uint16):
+        return picture
+    if pixels.dtype.kind not in "iu" or pixels.min() < 0 or pixels.max() > 65535:
+        raise PictureError(
+            f"{pixels.dtype} samples cannot be encoded, since Lacuna holds whole numbers"
+            " from 0 to 65535; scale them to uint16 first"
+        )
+    note = f"{pixels.dtype} samples are stored as uint16, with the same values"
+    return replace(picture, pixels=pixels.astype(np.uint16), notes=[*picture.notes, note])

@@ -58,7 +58,14 @@ def read(data: bytes, max_pixels: int) -> Picture:
             raise PictureError("camera raw files cannot be read; develop the picture first")
         if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))) > len(data):
             raise PictureError("the TIFF file is cut short")
-        picture = _read_samples(page, _read_metadata(page, data))
+        if page.photometric == PHOTOMETRIC.YCBCR and page.compression not in _JPEG_COMPRESSIONS:
+            # tifffile does not read subsampled YCbCr. Pillow does, and turns it upright as well.
+            picture = from_image(TiffImagePlugin.TiffImageFile(io.BytesIO(data)), max_pixels)
+            _read_exif(picture, page, data)
+            _, picture.metadata = take_orientation(picture.metadata | _read_metadata(page, data))
+        else:
+            picture = _read_samples(page, _read_metadata(page, data))
+            _read_exif(picture, page, data)
         pages = sum(not each.aspage().is_reduced for each in file.pages)
         picture.note_frames(max(pages, (file.imagej_metadata or {}).get("images", 1)), "pages")
         if page.is_geotiff:
@@ -84,8 +91,6 @@ def write(picture: Picture) -> bytes:
 
 def _read_samples(page: tifffile.TiffPage, metadata: dict[str, bytes]) -> Picture:
     photometric = page.photometric
-    if photometric == PHOTOMETRIC.YCBCR and page.compression not in _JPEG_COMPRESSIONS:
-        return _read_with_pillow(page, metadata)
     planes, depth, height, width, interleaved = page.shaped
     samples = np.moveaxis(page.asarray().reshape(page.shaped)[:, 0], 0, -1)
     samples = samples.reshape(height, width, planes * interleaved)
@@ -115,14 +120,6 @@ def _read_samples(page: tifffile.TiffPage, metadata: dict[str, bytes]) -> Pictur
         picture.pixels = picture.pixels[..., 0]
     picture.note_frames(depth, "slices")
     return picture
-
-
-def _read_with_pillow(page: tifffile.TiffPage, metadata: dict[str, bytes]) -> Picture:
-    """For subsampled YCbCr, which tifffile does not read. Pillow turns it upright itself."""
-    handle = page.parent.filehandle
-    handle.seek(0)
-    picture = from_image(TiffImagePlugin.TiffImageFile(io.BytesIO(handle.read())), page.size)
-    return Picture(picture.pixels, take_orientation(metadata)[1])
 
 
 def _look_up(samples: np.ndarray, page: tifffile.TiffPage) -> np.ndarray:
@@ -163,9 +160,21 @@ def _read_metadata(page: tifffile.TiffPage, data: bytes) -> dict[str, bytes]:
     if Tag.XResolution in page.tags and page.resolutionunit in _UNITS_PER_INCH:
         scale = _UNITS_PER_INCH[page.resolutionunit]
         metadata["dpi"] = pack_pair(*(value * scale for value in page.resolution))
-    if tags := _descriptive_tags(data, page.offset):
-        metadata["exif"] = tags.tobytes().removeprefix(EXIF_PREFIX)
     return metadata
+
+
+def _read_exif(picture: Picture, page: tifffile.TiffPage, data: bytes) -> None:
+    try:
+        tags = _descriptive_tags(data, page.offset)
+        exif = tags.tobytes()
+    except Exception:  # a broken tag, or a big-endian BigTIFF, which Pillow cannot parse
+        picture.notes.append("the descriptive tags cannot be read and are not kept")
+        tags = Image.Exif()
+        if Tag.Orientation in page.tags:
+            tags[Tag.Orientation] = int(page.tags[Tag.Orientation].value)
+        exif = tags.tobytes()
+    if tags:
+        picture.metadata["exif"] = exif.removeprefix(EXIF_PREFIX)
 
 
 def _descriptive_tags(structure: bytes, offset: int | None = None) -> Image.Exif:
