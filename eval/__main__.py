@@ -9,6 +9,7 @@ import click
 from eval.errors import EvalError
 
 COMMANDS = {
+    "demo": "eval.demo",
     "rd": "eval.rd.command",
     "exact": "eval.exact",
     "paper": "eval.paper.command",

@@ -70,7 +70,8 @@ class Results:
         """Keep a picture for `report`, and return its path inside the folder."""
         file = f"pictures/{array_digest(pixels)}.png"
         if not (self.folder / file).exists():
-            write_whole(self.folder / file, bytes(imagecodecs.png_encode(pixels, level=1)))
+            png = imagecodecs.png_encode(np.ascontiguousarray(pixels), level=1)
+            write_whole(self.folder / file, bytes(png))
         return file
 
     def load(self, command: str) -> Row | None:

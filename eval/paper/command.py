@@ -10,8 +10,7 @@ from eval.errors import Unsupported
 from eval.paper.scheme import JPEG, PaperScheme
 from eval.paper.summary import tables
 from eval.pictures import load_opaque
-from eval.rd.curves import measure_point
-from eval.rd.equal_bytes import best_within
+from eval.rd.equal_bytes import best_within, illustrated_point
 from eval.results import Results, Row
 from eval.runner import Names, Run, run_options, weights_options, worker_options
 from eval.scoring import Reference
@@ -52,14 +51,16 @@ def measure_paper(
     notes: list[str],
 ) -> Iterator[Row]:
     reference = Reference(load_opaque(path), results, notes)
-    yield measure_point("jpeg", JPEG, reference, metrics, quality)
+    yield illustrated_point("jpeg", JPEG, reference, metrics, quality)
     for share in shares:
         scheme = PaperScheme(share)
-        row = measure_point(f"remove {share:g}", scheme, reference, metrics, quality)
+        row = illustrated_point(f"remove {share:g}", scheme, reference, metrics, quality)
         yield row
         try:
             lower = best_within(JPEG, reference, row["bytes"])
         except Unsupported as reason:
             notes.append(f"jpeg skipped: {reason}")
             continue
-        yield measure_point(f"jpeg in the bytes of {row['codec']}", JPEG, reference, metrics, lower)
+        yield illustrated_point(
+            f"jpeg in the bytes of {row['codec']}", JPEG, reference, metrics, lower
+        )

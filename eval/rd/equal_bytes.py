@@ -18,7 +18,6 @@ def measure_at_equal_bytes(
     """The first codec's file at `quality` is the budget, which no other file exceeds."""
     reference = Reference(load_opaque(path), results, notes)
     budget = round_trip(lossy_codec(codecs[0])[0], reference, quality).row["bytes"]
-    yield {"codec": "original", "file": results.save_picture(reference.pixels)}
     for name in codecs:
         codec = lossy_codec(name)[0]
         try:
@@ -26,9 +25,17 @@ def measure_at_equal_bytes(
         except Unsupported as reason:
             notes.append(f"{name} skipped: {reason}")
             continue
-        coded = round_trip(codec, reference, best)
-        file = results.save_picture(coded.picture())
-        yield {"codec": name, "quality": best, "bytes": coded.row["bytes"], "file": file}
+        yield illustrated_point(name, codec, reference, [], best)
+
+
+def illustrated_point(
+    name: str, codec: Codec, reference: Reference, metrics: list[str], quality: int
+) -> Row:
+    """A point of a curve, with its picture and the original saved."""
+    coded = round_trip(codec, reference, quality)
+    picture, save = coded.picture(), reference.results.save_picture
+    row = {"codec": name, "quality": quality, "original": save(reference.pixels)}
+    return row | {"file": save(picture)} | coded.row | reference.score(metrics, picture)
 
 
 def best_within(codec: Codec, reference: Reference, budget: int) -> int:

@@ -61,7 +61,8 @@ def _pictures(
         rows = curves["rows"]
         metrics = [name for name in curves["settings"]["metrics"] if any(name in r for r in rows)]
         yield "rd", ((metric, plot_curves(rows, metric)) for metric in metrics)
-    if run := results.load("crops"):
-        yield "crops", codec_sheets(results, run, crop, at)
+    for kind in ("crops", "paper"):
+        if run := results.load(kind):
+            yield kind, codec_sheets(results, run, crop, at)
     if run := results.load("restore"):
         yield "restore", restoration_sheets(results, run)

@@ -1,4 +1,4 @@
-"""Sheets of the pictures that `rd --crops` and `restore` saved."""
+"""Sheets of the pictures that `rd --crops`, `paper` and `restore` saved."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,12 +18,13 @@ def codec_sheets(
 ) -> Iterator[Sheet]:
     """For each picture, one crop of the original and of every codec's result."""
     for picture, rows in group(run["rows"], "picture").items():
-        pictures = [load(results.folder / row["file"]) for row in rows]
+        files = [rows[0]["original"], *(row["file"] for row in rows)]
+        pictures = [load(results.folder / file) for file in files]
         left, top = at or most_damaged(pictures[0], pictures[1:], side)
         height, width = pictures[0].shape[:2]
         left, top = max(min(left, width - side), 0), max(min(top, height - side), 0)
         captions = [f"original at {left}, {top}"]
-        captions += [f"{row['codec']}, {row['bytes']:,} bytes" for row in rows[1:]]
+        captions += [f"{row['codec']}, {row['bytes']:,} bytes" for row in rows]
         crops = [pixels[top : top + side, left : left + side] for pixels in pictures]
         yield Path(picture).stem, contact_sheet(list(zip(captions, crops, strict=True)), 4, zoom=2)
 

@@ -19,7 +19,7 @@ def test_a_report_needs_neither_the_pictures_nor_the_cache(measure, invoke, fold
     assert "Within an error of 2" in page
     for name in ("rd-psnr.png", "crops-face.png", "restore-grey-text.png"):
         assert name in page and Image.open(out / "report" / name).width > 200
-    budget, *others = (row["bytes"] for row in crops["rows"][1:])
+    budget, *others = (row["bytes"] for row in crops["rows"])
     assert len(others) == 2 and all(0.9 * budget < size <= budget for size in others)
 
 
