@@ -52,9 +52,10 @@ def decode(
 
 def _decode(recover: bool, strip: bool, max_pixels: int, work: "Work") -> "Product":
     from codec.cli.conversion import Product
-    from codec.files import lac, serialise_picture
+    from codec.files import lac
     from codec.files.metadata import stripped
     from codec.files.orientation import upright
+    from codec.files.writing import serialise_picture
     from codec.progress import watch
 
     packed = work.inputs["picture"]

@@ -1,5 +1,6 @@
 """`lacuna encode`."""
 
+import math
 import re
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -106,6 +107,8 @@ def encode(
 
     targets = ("quality", "size", "psnr", "lossless", "max_error")
     refuse_together(**{name: flags[name] for name in targets}, bpp=bpp)
+    if bpp is not None and math.isnan(bpp):
+        raise click.UsageError("--bpp must be a number")
     refuse_together(remove=flags["remove"], no_inpainting=no_inpainting)
     options = {name: value for name, value in flags.items() if value is not None}
     options["inpainting"] = not no_inpainting
@@ -117,9 +120,9 @@ def _encode(
     options: dict[str, Any], bpp: float | None, strip: bool, max_pixels: int, work: "Work"
 ) -> "Product":
     from codec.cli.conversion import Product
-    from codec.files import parse_picture
     from codec.files.metadata import stripped
     from codec.files.picture import fit_for_codec
+    from codec.files.reading import parse_picture
     from codec.progress import watch
 
     picture = parse_picture(work.inputs["picture"], max_pixels=max_pixels)

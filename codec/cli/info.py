@@ -34,6 +34,8 @@ def info(names: tuple[str, ...], as_json: bool, map_path: Path | None) -> int:
     """Describe .lac files and verify their checksums."""
     if map_path and len(names) > 1:
         raise click.UsageError("--map takes one input")
+    if map_path == Path("-"):
+        raise click.UsageError("--map needs a file, since the description goes to stdout")
     status = 0
     for name in names:
         try:
@@ -100,10 +102,14 @@ def _list_sizes(sizes: dict[str, int]) -> str:
 def _write_map(data: bytes, source: Path, target: Path) -> None:
     from codec.block_map import draw_block_map
     from codec.cli.display import Display, announce_compiling
-    from codec.cli.planning import identity
-    from codec.files import Picture, write_picture
+    from codec.cli.planning import identity, picture_format
+    from codec.files import Picture
+    from codec.files.atomic import write_atomically
+    from codec.files.writing import serialise_picture
 
     if identity(source) == identity(target):
         raise ValueError("the map would replace the input")
+    file_format = picture_format(target)
     with announce_compiling(Display(1)):
-        write_picture(target, Picture(draw_block_map(data)))
+        drawing = Picture(draw_block_map(data))
+    write_atomically(target, serialise_picture(drawing, file_format)[0])

@@ -120,7 +120,7 @@ def _split_paths(request: Request) -> tuple[list[Path], str | None]:
     names, output = list(request.paths), request.output
     if output is None and len(names) == 2:
         output = names.pop()
-    return [Path(name) for name in names], output
+    return [Path(name) for name in names], "-" if output == "/dev/stdout" else output
 
 
 def _plan_single(source: Path, output: str | None, direction: Direction, request: Request) -> Job:

@@ -4,13 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from codec.cli.conversion import Product, Work
 from codec.cli.messages import counted
-from codec.files import Picture, PictureError, parse_picture, serialise_picture
+from codec.files import Picture, PictureError
 from codec.files.masks import dilate, marked_pixels, transparent_pixels
 from codec.files.metadata import stripped
 from codec.files.picture import count_channels, full_scale, has_alpha
+from codec.files.reading import parse_picture
+from codec.files.writing import serialise_picture
 from inpainting import inpaint
 
 
@@ -84,12 +87,12 @@ def _find_hole(pixels: np.ndarray, settings: Restoration) -> np.ndarray:
     return detection.find_marked(colours, color)
 
 
-def _parse_color(text: str, colours: np.ndarray) -> np.ndarray:
+def _parse_color(text: str, colours: np.ndarray) -> ArrayLike:
     """Numbers are in the picture's own units; names and hex codes are scaled to them."""
     from PIL import ImageColor
 
     try:
-        return np.array([float(number) for number in text.split(",")])
+        return [float(number) for number in text.split(",")]
     except ValueError:
         pass
     try:

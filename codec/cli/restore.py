@@ -134,18 +134,16 @@ def _parse_settings(
     options = {}
     for setting in settings:
         key, equals, text = setting.partition("=")
-        known_option = method.options.get(key.replace("-", "_"))
-        if known_option is None or known_option.type not in _OPTION_TYPES:
+        entry = method.options.get(key.replace("-", "_"))
+        if entry is None or entry.type not in _OPTION_TYPES:
             known = [each.name for each in method.options.values() if each.type in _OPTION_TYPES]
             raise click.UsageError(
                 f"method {name} has no option {key!r} to set; it has {', '.join(known) or 'none'}"
             )
-        if known_option.type is bool and not equals:
+        if entry.type is bool and not equals:
             text = "true"
         try:
-            options[known_option.name] = known_option.check(
-                _OPTION_TYPES[known_option.type](text), ()
-            )
+            options[entry.name] = entry.check(_OPTION_TYPES[entry.type](text), ())
         except (click.BadParameter, ValueError) as error:
             raise click.UsageError(f"--set {setting}: {error}") from error
     return options

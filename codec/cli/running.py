@@ -59,7 +59,9 @@ def read_input(path: Path) -> bytes:
 
 def write_output(path: Path, data: bytes) -> None:
     if path == STREAM:
-        sys.stdout.buffer.write(data)
+        rest = memoryview(data)
+        while rest:  # An unbuffered stdout may take only a part.
+            rest = rest[sys.stdout.buffer.write(rest) :]
         sys.stdout.buffer.flush()
     else:
         path.parent.mkdir(parents=True, exist_ok=True)

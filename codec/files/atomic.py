@@ -12,10 +12,16 @@ _starting = threading.RLock()  # a signal handler may run in the thread that hol
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     """Replace `path` with `data`. On any failure, what was there before stays."""
-    if os.path.exists(path) and not os.path.isfile(path):
-        Path(path).write_bytes(data)  # A pipe or a device has no old content to protect.
-        return
-    target = Path(os.path.realpath(path))
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            Path(path).write_bytes(data)  # A pipe or a device has no old content to protect.
+        else:
+            _replace(Path(os.path.realpath(path)), data)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
+
+
+def _replace(target: Path, data: bytes) -> None:
     partial = target.with_name(f".lacuna-{os.urandom(8).hex()}.part")
     try:
         with _starting:
@@ -28,8 +34,6 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         with contextlib.suppress(OSError):
             shutil.copymode(target, partial)
         os.replace(partial, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
     finally:
         _discard(partial)
 

@@ -10,9 +10,11 @@ import pytest
 import tifffile
 from PIL import Image, ImageOps, PngImagePlugin
 
-from codec.files import Picture, PictureError, parse_picture, serialise_picture
+from codec.files import Picture, PictureError
 from codec.files.formats import FORMATS, LACUNA
 from codec.files.png import make_chunk
+from codec.files.reading import parse_picture
+from codec.files.writing import serialise_picture
 
 RGB = np.random.default_rng(0).integers(0, 256, (6, 10, 3), np.uint8)
 GREY = RGB[..., 0].copy()

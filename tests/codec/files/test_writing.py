@@ -8,10 +8,12 @@ import pytest
 import tifffile
 from PIL import Image, ImageCms, IptcImagePlugin
 
-from codec.files import Picture, PictureError, parse_picture, serialise_picture, write_picture
+from codec.files import Picture, PictureError, write_picture
 from codec.files.atomic import write_atomically
 from codec.files.formats import format_of_name
 from codec.files.png import make_chunk
+from codec.files.reading import parse_picture
+from codec.files.writing import serialise_picture
 
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 XMP = b"<x:xmpmeta xmlns:x='adobe:ns:meta/'/>"
