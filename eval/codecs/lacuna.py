@@ -33,7 +33,7 @@ class Lacuna(Codec):
         return package_digest("bitstream", "codec", "inpainting")
 
     def encode(self, pixels: np.ndarray, setting: float) -> bytes:
-        options = dict(self.options, threads=self.threads)
+        options: dict[str, Any] = dict(self.options, threads=self.threads)
         if not self.exact:
             options["quality"] = setting
         else:
