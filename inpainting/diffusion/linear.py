@@ -5,31 +5,26 @@ import numpy as np
 from inpainting.arrays import Floats, Mask, Picture, pad
 from inpainting.options import Fraction
 from inpainting.solvers.multigrid import Stencil, solve
+from inpainting.solvers.neighbours import CROSS, DIAGONALS
+from inpainting.solvers.pyramid import rough_fill
 
-_CROSS = [(0, 0), (-1, 0), (0, -1), (0, 1), (1, 0)]
-_DIAGONALS = [(-1, -1), (-1, 1), (1, -1), (1, 1)]
 _FAR_CROSS = [(-2, 0), (0, -2), (0, 2), (2, 0)]
 
-MEMBRANE = Stencil(np.array(_CROSS), np.array([[4.0] + [-1.0] * 4]))
+MEMBRANE = Stencil(np.array([(0, 0), *CROSS]), np.array([[4.0] + [-1.0] * 4]))
 THIN_PLATE = Stencil(
-    np.array(_CROSS + _DIAGONALS + _FAR_CROSS),
+    np.array([(0, 0), *CROSS, *DIAGONALS, *_FAR_CROSS]),
     np.array([[20.0] + [-8.0] * 4 + [2.0] * 4 + [1.0] * 4]),
 )
-# Enough for a fill that only starts another method off.
-ROUGH = 1e-2
 
 
-def harmonic(image: Picture, hole: Mask, *, tolerance: Fraction = 1e-4) -> Picture:
+def harmonic(image: Picture, hole: Mask, *, tolerance: Fraction = 3e-3) -> Picture:
     """Make each hole pixel the mean of its four neighbours."""
-    return solve(image, hole, MEMBRANE, tolerance=tolerance)
+    return solve(rough_fill(image, hole), hole, MEMBRANE, tolerance=tolerance)
 
 
-def biharmonic(image: Picture, hole: Mask, *, tolerance: Fraction = 1e-4) -> Picture:
+def biharmonic(image: Picture, hole: Mask, *, tolerance: Fraction = 1e-3) -> Picture:
     """Bend a thin plate through the rim, which continues its slope as well as its value."""
-    # From zeros, nearly all the error's energy is the step at the rim, and the tolerance is met
-    # while the middle of a wide hole is still wrong.
-    start = harmonic(image, hole, tolerance=ROUGH)
-    return solve(start, hole, THIN_PLATE, tolerance=tolerance)
+    return solve(rough_fill(image, hole), hole, THIN_PLATE, tolerance=tolerance)
 
 
 def laplacian(image: Picture) -> Picture:

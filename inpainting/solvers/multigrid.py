@@ -11,6 +11,7 @@ from scipy import sparse
 
 from inpainting.arrays import Floats, Indices, Mask, Picture, pixel_list
 from inpainting.jit import inner, kernel
+from inpainting.solvers.pyramid import halve_any
 
 # Channels are solved three at a time: a sweep waits on memory, so the other two are nearly free.
 LANES = 3
@@ -83,8 +84,7 @@ def _coarsen(matrix: sparse.csr_array, hole: Mask) -> list[_Level]:
     """A coarse pixel is unknown if all four under it are; thinner parts converge by smoothing."""
     levels: list[_Level] = []
     while True:
-        even = np.pad(hole, [(0, size % 2) for size in hole.shape], "edge")
-        coarse = even[::2, ::2] & even[1::2, ::2] & even[::2, 1::2] & even[1::2, 1::2]
+        coarse = ~halve_any(~hole)
         count, inverse_diagonal = np.count_nonzero(coarse), 1 / matrix.diagonal()
         if count == 0 or matrix.shape[0] < COARSEST:
             return [*levels, _Level(matrix, inverse_diagonal, None)]
@@ -92,7 +92,7 @@ def _coarsen(matrix: sparse.csr_array, hole: Mask) -> list[_Level]:
         _write_interpolation(_numbered(coarse), pixel_list(hole), rows)
         spread = sparse.csr_array(rows, shape=(matrix.shape[0], count))
         levels.append(_Level(matrix, inverse_diagonal, spread))
-        matrix, hole = spread.T.tocsr() @ (matrix @ spread), coarse
+        matrix, hole = spread.T.tocsr() @ matrix @ spread, coarse
 
 
 def _conjugate_gradients(levels: list[_Level], residual: Floats, tolerance: float) -> Floats:

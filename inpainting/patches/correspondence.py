@@ -1,0 +1,97 @@
+"""The PatchMatch search and its vote, on integer features with a margin of half a patch."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from inpainting.arrays import Floats, Indices, Mask
+from inpainting.jit import inner, kernel
+
+# Features span 0..1 times this: fine enough for faint texture, and a row's sum fits 32 bits.
+SCALE = 2047
+
+
+class Field(NamedTuple):
+    """For each patch that touches the hole, the source that it copies."""
+
+    centres: Indices  # (N, 2), in raster order
+    origins: Indices  # (H, W, 2); (-1, -1) where no patch is centred
+    costs: Floats  # (N,)
+    half: int
+
+
+class Scene(NamedTuple):
+    targets: Indices  # (H, W, F) int16 features of the picture being filled
+    samples: Indices  # the same, of what is copied from
+    allowed: Mask  # centres of sources
+
+
+@inner
+def _distance(scene: Scene, half: int, y: int, x: int, v: int, u: int, limit: int) -> int:
+    """The sum of squared differences between two patches, or any number from `limit` up."""
+    _, width, depth = scene.targets.shape
+    targets = scene.targets.reshape(scene.targets.size)
+    samples = scene.samples.reshape(scene.samples.size)
+    length, total = (2 * half + 1) * depth, 0
+    here, there = ((y - half) * width + x - half) * depth, ((v - half) * width + u - half) * depth
+    for _ in range(2 * half + 1):
+        first, second = targets[here : here + length], samples[there:]
+        for i in range(len(first)):
+            step = np.int32(np.int16(first[i] - second[i]))
+            total += int(np.int32(step * step))
+        if total >= limit:
+            break
+        here, there = here + width * depth, there + width * depth
+    return total
+
+
+@kernel
+def improve(scene: Scene, field: Field, backward: bool, reach: int, luck: Indices) -> None:
+    """One sweep: try the neighbours' sources, then random ones at halving distances from `reach`.
+
+    `luck` holds a random 32-bit state for each patch.
+    """
+    height, width = scene.allowed.shape
+    origins, side = field.origins, 1 if backward else -1
+    for step in range(len(field.centres)):
+        index = len(field.centres) - 1 - step if backward else step
+        y, x = field.centres[index, 0], field.centres[index, 1]
+        best_y, best_x = origins[y, x, 0], origins[y, x, 1]
+        least = _distance(scene, field.half, y, x, best_y, best_x, 1 << 60)
+        radius, state, trial = reach, luck[index], 0
+        while radius > 0 and least > 0:
+            if trial < 2:
+                dy, dx = side * trial, side * (1 - trial)
+                v, u = origins[y + dy, x + dx, 0] - dy, origins[y + dy, x + dx, 1] - dx
+            else:
+                state = (state * 1664525 + 1013904223) & 0xFFFFFFFF
+                v = best_y - radius + ((state >> 16) * (2 * radius + 1) >> 16)
+                state = (state * 1664525 + 1013904223) & 0xFFFFFFFF
+                u = best_x - radius + ((state >> 16) * (2 * radius + 1) >> 16)
+                radius //= 2
+            trial += 1
+            is_new = v != best_y or u != best_x
+            if is_new and 0 <= v < height and 0 <= u < width and scene.allowed[v, u]:
+                cost = _distance(scene, field.half, y, x, v, u, least)
+                if cost < least:
+                    least, best_y, best_x = cost, v, u
+        origins[y, x, 0], origins[y, x, 1], field.costs[index] = best_y, best_x, least
+
+
+@kernel
+def vote(samples: Floats, field: Field, weights: Floats, window: Floats, totals: Floats) -> None:
+    """Add each source patch of `samples` into `totals` at its place, weighted.
+
+    `window` is (size, size × channels). A channel of ones in `samples` collects the weight.
+    """
+    height, width, depth = samples.shape
+    sources, sums = samples.reshape(height, width * depth), totals.reshape(height, width * depth)
+    for index in range(len(field.centres)):
+        y, x = field.centres[index, 0] - field.half, field.centres[index, 1] - field.half
+        v, u = field.origins[y + field.half, x + field.half]
+        weight = weights[index]
+        for row in range(len(window)):
+            shape, into = window[row], sums[y + row, x * depth :]
+            source = sources[v - field.half + row, (u - field.half) * depth :]
+            for i in range(len(shape)):
+                into[i] += weight * shape[i] * source[i]

@@ -1,0 +1,87 @@
+"""One level of global patch optimisation: it matches patches and averages them, in turn."""
+
+import numpy as np
+from scipy import ndimage
+
+from inpainting.arrays import Floats, Indices, Mask, Picture, pad, pixel_list
+from inpainting.patches.correspondence import SCALE, Field, Scene, improve, vote
+from inpainting.patches.sources import find_sources
+from inpainting.solvers.neighbours import dilate, nearest_true
+
+# A patch's vote is this many times weaker for each pixel that it lies deeper in the hole, so
+# that what is known spreads inwards. Depth beyond the limit would underflow the weights.
+RIM_PREFERENCE, MAX_DEPTH = 1.3, 30
+# The spread of a patch's vote while optimising. Wider converges to smoother, safer fills.
+VOTE_SIGMA = 3.0
+
+
+class Optimiser:
+    """A field of patch sources for one picture. `features` lie in 0..1 and hold a first guess."""
+
+    def __init__(
+        self, features: Picture, hole: Mask, usable: Mask, size: int, random: np.random.Generator
+    ) -> None:
+        sources = find_sources(features, usable, size)
+        self.random, self.margin = random, sources.half + 1
+        self.samples = pad(np.dstack([sources.picture, np.ones_like(hole)]), self.margin)
+        allowed, gap, touching = (
+            pad(mask, self.margin, "constant")
+            for mask in (sources.centres, hole, dilate(hole, sources.half))
+        )
+        targets = _quantise(pad(features, self.margin))
+        self.scene = Scene(targets, _quantise(self.samples[..., :-1]), allowed)
+        centres, origins = pixel_list(touching), np.full((*gap.shape, 2), -1, np.int64)
+        self.field = Field(centres, origins, np.zeros(len(centres)), sources.half)
+        depth = pad(ndimage.distance_transform_cdt(hole), self.margin)[touching]
+        self.authority = RIM_PREFERENCE ** -np.minimum(depth, MAX_DEPTH)
+        self.missing = np.flatnonzero(gap)
+
+    def start_at_random(self) -> None:
+        choices = pixel_list(self.scene.allowed)
+        self._adopt(self.random.choice(choices, len(self.field.centres)))
+
+    def start_from(self, above: "Optimiser") -> None:
+        """Double the offsets of the next coarser level."""
+        parents = (self.field.centres - self.margin) // 2 + above.margin
+        origins = above.field.origins[*parents.T]
+        offsets = np.where(origins < 0, 0, origins - parents)
+        self._adopt(self.field.centres + 2 * offsets)
+        self.update()
+
+    def search(self, backward: bool, reach: int) -> None:
+        luck = self.random.integers(1 << 32, size=len(self.field.centres))
+        improve(self.scene, self.field, backward, reach, luck)
+
+    def update(self) -> None:
+        """Give the hole the average of the patches that cover it."""
+        depth = self.samples.shape[2]
+        totals = self._votes(VOTE_SIGMA).reshape(-1, depth)[self.missing]
+        averages = _quantise(totals[:, :-1] / totals[:, -1:])
+        self.scene.targets.reshape(-1, depth - 1)[self.missing] = averages
+
+    def render(self, sigma: float) -> Picture:
+        """The patches' average over the hole and its rim, and zero elsewhere."""
+        totals = self._votes(sigma)[self.margin : -self.margin, self.margin : -self.margin]
+        return np.divide(totals[..., :-1], np.maximum(totals[..., -1:], 1e-30), dtype=np.float32)
+
+    def _adopt(self, origins: Indices) -> None:
+        """Take these origins, moving any that is not a source to the nearest that is."""
+        allowed = self.scene.allowed
+        origins = origins.clip(0, np.array(allowed.shape) - 1)
+        if not allowed[*origins.T].all():
+            origins = np.dstack(nearest_true(allowed))[*origins.T]
+        self.field.origins[*self.field.centres.T] = origins
+
+    def _votes(self, sigma: float) -> Floats:
+        half, costs = self.field.half, self.field.costs
+        line = np.exp(-0.5 * (np.arange(-half, half + 1) / sigma) ** 2)
+        window = np.outer(line, line).repeat(self.samples.shape[2], axis=1).astype(np.float32)
+        # Wexler's weight: the worst quarter of the matches count for little.
+        fit = np.exp(-np.minimum(costs / (2 * np.quantile(costs, 0.75) + 1), 10))
+        totals = np.zeros_like(self.samples)
+        vote(self.samples, self.field, (fit * self.authority).astype(np.float32), window, totals)
+        return totals
+
+
+def _quantise(features: Floats) -> Indices:
+    return (features * SCALE + 0.5).astype(np.int16)
