@@ -175,6 +175,20 @@ def greatest(typing: Any, vector: Any) -> Any:
 
 
 @_operation
+def pick(typing: Any, vector: Any, order: Any) -> Any:
+    """`vector[order]`. It is one instruction where `order` was loaded from a constant."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        picked = args[0]
+        for lane in map(ir.IntType(32), range(vector.count)):
+            value = builder.extract_element(args[0], builder.extract_element(args[1], lane))
+            picked = builder.insert_element(picked, value, lane)
+        return picked
+
+    return vector(vector, order), emit
+
+
+@_operation
 def dot_pairs(typing: Any, first: Any, second: Any) -> Any:
     """Products of int16 lanes, neighbours added, as half as many int32: one x86 instruction."""
     lanes = Lanes(types.int32, first.count // 2)

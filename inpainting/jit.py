@@ -14,7 +14,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite.binding import Linkage
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,7 +26,7 @@ _LIBRARIES = ("numpy", "numba", "math", "builtins", "operator")
 
 def kernel(function: Function) -> Function:
     """Compile an entry point on its first call. It is cached, and releases the GIL."""
-    options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": _Pipeline}
     dispatcher: Any = numba.njit(error_model="numpy", **options)(function)
     # With nowhere to write, numba raises; compiling in every process is the lesser evil.
     with contextlib.suppress(RuntimeError):
@@ -35,6 +38,23 @@ def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It cannot allocate, so it counts no references."""
     options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+class _Pipeline(Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+        library = _WholeProgram(target.codegen(), "kernel")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *rest)
+
+
+class _WholeProgram(JITCodeLibrary):
+    """Makes a kernel's callees private to it, so that LLVM may drop their unused arguments."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
 
 
 class _StampedCache(FunctionCache):

@@ -6,14 +6,16 @@ import numpy as np
 
 from bitstream import range_coder
 from codec.lossy.distortion import block_errors
-from codec.painting import Layout
+from codec.painting import Layout, paint_removed
 from codec.parts import Parts
 from codec.search.effort import Effort
 from codec.search.partition import search_tree
 from codec.search.workbench import Goal
 from codec.tree.canvas import new_canvas, painted_planes
-from codec.tree.leaves import new_tree
+from codec.tree.leaves import BLOCK, CELL, new_tree
 from codec.tree.parameters import Parameters
+
+_TYPICAL_BAND = 24
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,11 @@ class Brief:
     geometry: np.ndarray | None = None
     exact: np.ndarray | None = None  # the pixel coder's samples
     exact_planes: np.ndarray | None = None
+
+    @property
+    def typical_step(self) -> float:
+        """The luma step at a middling frequency, where error has a weight of one."""
+        return float(self.parameters.band_steps()[0, _TYPICAL_BAND])
 
     def allowing(self, kind: int, **changes: object) -> "Brief":
         """This brief with one more kind of leaf, and with `changes` to its goal."""
@@ -51,6 +58,12 @@ class Draft:
         goal = self.brief.goal
         return block_errors(goal.planes, planes, self.brief.parameters) * goal.importance
 
+    def by_leaf(self, by_block: np.ndarray) -> np.ndarray:
+        """Values by plane and 8×8 block, summed for each leaf that is made of whole blocks."""
+        tree = self.layout.tree
+        owners = tree.owners[:: BLOCK // CELL, :: BLOCK // CELL]
+        return np.bincount(owners.ravel(), by_block.sum(axis=0).ravel(), tree.state["leaf_count"])
+
     def price(self, size: int) -> float:
         """What `size` bytes weigh against error."""
         return 8 * size * self.brief.goal.lagrangian
@@ -59,6 +72,10 @@ class Draft:
         """Error plus the price of the parts."""
         size = sum(len(part) + 1 for part in self.parts.values())
         return self.errors(self.planes).sum() + self.price(size)
+
+    def painted_cost(self) -> float:
+        """The cost once the leaves that wait for edge-based inpainting have had it."""
+        return replace(self, planes=paint_removed(self.planes, self.layout)).cost()
 
     def with_stage(self, name: str, part: bytes, planes: np.ndarray) -> "Draft":
         """This draft after one more of the decoder's stages, if that pays for its part."""

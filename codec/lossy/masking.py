@@ -1,26 +1,37 @@
 """How much error each part of a tile can hide, and the steps that follow from it."""
 
 import numpy as np
+from scipy import ndimage
 
 from codec.lossy.tuning import GREY_LEVEL
 from codec.tree.canvas import LARGEST_OFFSET
 from codec.tree.leaves import BLOCK
 from codec.tree.parameters import STEP_CELL
 
-_CALM = 60.0  # the variance, in squared grey levels, below which an area hides nothing
-_TYPICAL = 200.0  # the variance at which error has a weight of one
+# Variances are in squared grey levels.
+_CALM = 40.0  # below this an area hides nothing
+_TYPICAL = 100.0  # here error has a weight of one
+_SCALE_SHARES = (0.16, 0.42, 0.42)  # what the variance at full, half and quarter size counts for
+_WINDOW = 5
+_SHADOW_CARE = 0.2 / 128  # error weighs more in the dark, by this much a grey level
 _STICKINESS = 0.9  # how far, in offsets, a step may be from its ideal to repeat its neighbour's
 
 
 def block_importance(planes: np.ndarray, masking: float) -> np.ndarray:
     """The weight of squared error in each 8×8 block."""
-    rows, columns = (side // BLOCK for side in planes.shape[1:])
+    visibility = np.zeros([side // BLOCK for side in planes.shape[1:]])
     if not masking:
-        return np.ones((rows, columns))
+        return visibility + 1
     luma = planes[0].astype(np.float32) / (GREY_LEVEL * len(planes) ** 0.5)
-    variance = np.maximum(cell_means(luma * luma, 4) - cell_means(luma, 4) ** 2, 0)
-    # Weights are averaged, not variances: the calm side of an edge hides nothing.
-    return cell_means(((_TYPICAL + _CALM) / (variance + _CALM)) ** masking, 2).astype(float)
+    for scale, share in enumerate(_SCALE_SHARES):
+        mean, square = (
+            ndimage.uniform_filter(it, _WINDOW, mode="nearest") for it in (luma, luma**2)
+        )
+        # Weights are averaged, not variances: the calm side of an edge hides nothing.
+        weights = (_TYPICAL + _CALM) / (np.maximum(square - mean**2, 0) + _CALM)
+        visibility += share * cell_means(weights, BLOCK >> scale)
+        luma = cell_means(luma, 2)
+    return visibility**masking * np.exp(-_SHADOW_CARE * luma)
 
 
 def step_offsets(importance: np.ndarray) -> np.ndarray:

@@ -4,26 +4,64 @@ from dataclasses import replace
 
 import numpy as np
 
-from codec.analysis.classification import classify_blocks
-from codec.analysis.edges import extract_edges
-from codec.analysis.selection import select_exemplars
-from codec.analysis.thinning import thin
+from codec.analysis.classification import count_by_block
 from codec.analysis.tracing import needed_walls
 from codec.geometry.edges import encode_edges
-from codec.lossy.drafts import Brief
-from codec.tree.leaves import PAINTED
+from codec.lossy.drafts import Brief, Draft, make_draft
+from codec.painting import paint_removed
+from codec.tree.leaves import BLOCK, BY_PIXEL, CELL, PAINTED, leaves_of, removed_leaves
+from inpainting.exact import restore
+
+_KIND_BITS = 6  # about what it costs to mark a leaf as painted
+_BITS_A_WALL = 1.3
+_LEAST_PROMISE = 0.001  # of the draft's cost; less would drown in the noise of coding it again
 
 
-def remove_by_rule(brief: Brief, share: float) -> Brief:
-    """The brief with `share` of the structural and of the textural blocks removed."""
-    planes = brief.goal.planes
-    edges = thin(extract_edges(planes[0]))
-    removed = select_exemplars(planes, edges, classify_blocks(edges), share)
-    return _without(brief, edges, removed)
-
-
-def _without(brief: Brief, edges: np.ndarray, removed: np.ndarray) -> Brief:
+def without_blocks(brief: Brief, edges: np.ndarray, removed: np.ndarray) -> Brief:
+    """The brief with the `removed` blocks left out, and the edges that they need sent."""
     walls = needed_walls(edges, brief.goal.planes[0], removed)
     chains = encode_edges(walls)
     parts = brief.parts | ({"edges": chains} if chains else {})
     return replace(brief.allowing(PAINTED, doomed=removed), parts=parts, walls=walls)
+
+
+def remove_where_it_pays(draft: Draft, edges: np.ndarray, proposed: np.ndarray) -> Draft:
+    """The draft without those of the `proposed` blocks whose painting is worth the bits saved.
+
+    Removals affect each other, so they are estimated on the finished draft, coded, and judged
+    again on what the decoder would really paint; the blocks that lost are reinstated.
+    """
+    tree, before = draft.layout.tree, draft.errors(draft.planes)
+    leaves, owners = leaves_of(tree), tree.owners[:: BLOCK // CELL, :: BLOCK // CELL]
+    savings = draft.price(1) / 8 * (leaves["bits"] - _KIND_BITS)
+    whole_blocks = np.minimum(leaves["width"], leaves["height"]) >= BLOCK
+    chosen = whole_blocks & (draft.by_leaf(~proposed[None]) == 0) & (savings > 0)
+    chosen &= ~removed_leaves(tree) & (leaves["kind"] != BY_PIXEL)
+    if not chosen.any():
+        return draft
+
+    def gains(planes: np.ndarray, walls: np.ndarray) -> np.ndarray:
+        chain_price = draft.price(1) / 8 * _BITS_A_WALL * count_by_block(walls > 0)
+        return (
+            savings
+            + draft.by_leaf(before - draft.errors(planes))
+            - draft.by_leaf(chain_price[None])
+        )
+
+    walls = needed_walls(edges, draft.brief.goal.planes[0], chosen[owners])
+    hole = chosen[owners].repeat(BLOCK, axis=0).repeat(BLOCK, axis=1)
+    expected = gains(restore(draft.planes, hole, walls), walls)
+    best, best_cost = draft, draft.cost()
+    planned = replace(draft.brief, goal=replace(draft.brief.goal, plan=tree))
+    for _ in range(2):
+        chosen &= expected > 0
+        if expected[chosen].sum() < _LEAST_PROMISE * best_cost:
+            break
+        trial = make_draft(without_blocks(planned, edges, chosen[owners]))
+        painted = paint_removed(trial.planes, trial.layout)
+        expected = gains(painted, trial.layout.walls)
+        if (cost := replace(trial, planes=painted).cost()) < best_cost:
+            best, best_cost = trial, cost
+        if (expected[chosen] > 0).all():
+            break
+    return best

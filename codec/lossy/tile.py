@@ -4,46 +4,84 @@ import numpy as np
 
 import inpainting
 from codec import colour
+from codec.analysis.classification import classify_blocks
+from codec.analysis.edges import extract_edges
+from codec.analysis.selection import select_exemplars
+from codec.analysis.thinning import thin
 from codec.header import Box, Header
-from codec.lossy.drafts import Brief, make_draft
+from codec.lossy.drafts import Brief, Draft, make_draft
+from codec.lossy.graphics import geometry_drafts, pixel_drafts, with_copies
 from codec.lossy.masking import block_importance, cell_means, step_offsets
-from codec.lossy.removal import remove_by_rule
+from codec.lossy.polishing import with_diffusion, with_finishing
+from codec.lossy.removal import remove_where_it_pays, without_blocks
 from codec.lossy.tuning import Tuning
 from codec.painting import colour_samples, paint_removed
 from codec.parts import Parts
+from codec.pixels.survey import graphic_share
 from codec.search.effort import EFFORTS
 from codec.search.workbench import Goal
 from codec.tree.leaves import BLOCK, MATCHED, SEEDED, per_pixel, removed_leaves
 from codec.tree.parameters import Parameters
 
 _UNSEEN_IMPORTANCE = 1e-3  # of pixels that are transparent or have no data
+_PROPOSED_SHARE = 0.3  # more would leave the painter too few exemplars to judge any removal by
+_GRAPHIC_SHARE = 0.1  # of the blocks, from which coding by pixel is tried
+
+# The efforts from which each stage runs.
+_LAYERS_EFFORT = 2
+_POLISHING_EFFORT = 3
+_THOROUGH_EFFORT = 5
 
 
 def encode_lossy(
     samples: np.ndarray, care: np.ndarray, header: Header, box: Box, tuning: Tuning
 ) -> tuple[Parts, np.ndarray, int]:
     """A tile's parts, the samples that they decode to, and how many pixels are removed."""
-    brief = first_brief(samples, care, header.bits, tuning)
-    if tuning.remove is not None:
-        brief = remove_by_rule(brief, tuning.remove)
-    draft = make_draft(brief)
+    samples = _fill_unseen(samples, care)
+    draft = best_draft(samples, care, header.bits, tuning)
+    if tuning.effort >= _POLISHING_EFFORT:
+        draft = with_diffusion(with_finishing(draft, tuning.tune.finishing))
     planes = paint_removed(draft.planes, draft.layout)
-    tree = draft.layout.tree
-    removed = per_pixel(tree, removed_leaves(tree))[: box.height, : box.width].sum()
-    return (
-        draft.parts,
-        colour_samples(planes, draft.layout, draft.brief.exact, header, box),
-        int(removed),
-    )
+    decoded = colour_samples(planes, draft.layout, draft.brief.exact, header, box)
+    removed = per_pixel(draft.layout.tree, removed_leaves(draft.layout.tree))
+    return draft.parts, decoded, int(removed[: box.height, : box.width].sum())
+
+
+def best_draft(samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning) -> Draft:
+    """Decide what to keep of a tile and how to code it."""
+    brief, effort = first_brief(samples, care, bits, tuning), tuning.effort
+    if tuning.remove is not None:
+        return make_draft(without_blocks(brief, *_select(brief.goal.planes, tuning.remove)))
+    is_graphic = graphic_share(samples) > _GRAPHIC_SHARE
+    if tuning.inpainting and (is_graphic or effort >= _THOROUGH_EFFORT):
+        brief = with_copies(brief)
+    drafts = [make_draft(brief)]
+    if tuning.inpainting and effort >= _THOROUGH_EFFORT:
+        drafts[0] = remove_where_it_pays(drafts[0], *_select(brief.goal.planes, _PROPOSED_SHARE))
+    if tuning.inpainting and effort >= _LAYERS_EFFORT:
+        drafts += geometry_drafts(brief, care, effort)
+    if is_graphic and effort >= _LAYERS_EFFORT:
+        drafts += pixel_drafts(brief, samples, bits, effort)
+    return drafts[0] if len(drafts) == 1 else min(drafts, key=Draft.painted_cost)
+
+
+def _select(planes: np.ndarray, share: float) -> tuple[np.ndarray, np.ndarray]:
+    """The edges, and the blocks that the rule of Liu, Sun and Wu would remove."""
+    edges = thin(extract_edges(planes[0]))
+    structural = classify_blocks(edges)
+    return edges, select_exemplars(planes, edges, structural, share)
+
+
+def _fill_unseen(samples: np.ndarray, care: np.ndarray) -> np.ndarray:
+    """Smooth colour where pixels are transparent or have no data, which is the cheapest to code."""
+    if care.all():
+        return np.ascontiguousarray(samples)
+    return inpainting.inpaint(samples, ~care, "harmonic") if care.any() else np.zeros_like(samples)
 
 
 def first_brief(samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning) -> Brief:
     """The brief for a draft that needs nothing but the tree."""
     tune, effort = tuning.tune, EFFORTS[tuning.effort]
-    if not care.all():
-        samples = (
-            inpainting.inpaint(samples, ~care, "harmonic") if care.any() else np.zeros_like(samples)
-        )
     planes = colour.to_planes(samples, bits, tune.colour_space)
     importance = block_importance(planes, tune.masking)
     offsets = step_offsets(importance)

@@ -30,10 +30,12 @@ class Tune(NamedTuple):
     finishing: int  # the filter's table
 
 
+_VISUAL_KNOTS = (10, 13, 18, 27, 39, 12, 19, 27, 38, 51, 12, 18, 25, 35, 47)
+
 TUNES = {
-    "psnr": Tune(1.0, 0.3, ORTHONORMAL, (), 0.0, 1),
-    "visual": Tune(1.0, 0.3, LUMA_CHROMA, (), 0.0, 2),
-    "texture": Tune(1.0, 0.3, LUMA_CHROMA, (), 0.0, 2),
+    "psnr": Tune(1.0, 0.32, ORTHONORMAL, (), 0.0, 1),
+    "visual": Tune(1.05, 0.27, LUMA_CHROMA, _VISUAL_KNOTS, 0.55, 2),
+    "texture": Tune(1.05, 0.27, LUMA_CHROMA, _VISUAL_KNOTS, 0.55, 2),
 }
 
 

@@ -16,7 +16,7 @@ from codec.search.spectrum import (
     weigh_spectrum,
 )
 from codec.search.trial import prediction_bits
-from codec.search.workbench import DRAFT, NEVER, Search
+from codec.search.workbench import DRAFT, NEVER, RANKED_MODES, Search
 from codec.tree.canvas import Canvas
 from codec.tree.directions import FIRST_ANGLE, FLAT, LAST_ANGLE, MODES, PLANAR, predict_directional
 from codec.tree.leaf_syntax import LARGEST_SEED, known_vector, likely_angles
@@ -59,7 +59,9 @@ def nominate(
         if not may_be(state, leaf, leaf.kind):
             continue
         if leaf.kind == DIRECTIONAL:
-            leaf.mode = _take_best_mode(bench, PLANAR)
+            if bench.ranked_scores[attempt] == NEVER:
+                continue
+            leaf.mode = bench.ranked_modes[attempt]
         elif leaf.kind == SEEDED:
             _fit_seeds(bench, canvas.block, leaf, state.channels)
         elif leaf.kind == MATCHED and not _choose_matches(bench, canvas, leaf):
@@ -100,45 +102,40 @@ def _offer_transforms(bench: Any, trials: np.ndarray, bits: float, is_graphic: b
 
 @primitive
 def _scan_directions(bench: Any, block: Any, leaf: Any, left: Any, above: Any) -> None:
-    """Score a coarse fan of directions, then close in on the best."""
+    """Rank a coarse fan of directions, then close in on the best."""
     likely, stride = likely_angles(left, above), int(bench.angle_stride)
-    for mode in range(MODES):
-        bench.mode_scores[mode] = NEVER
+    lanes.store(bench.mode_tried, 0, lanes.splat(0, np.uint8, 128))
+    for place in range(RANKED_MODES):
+        bench.ranked_scores[place] = NEVER
     for mode in (PLANAR, FLAT, likely[0], likely[1]):
-        _score_mode(bench, block, leaf, mode, likely)
+        _rank_mode(bench, block, leaf, mode, likely)
+    if bench.ranked_scores[0] < bench.lagrangian * bench.cheap_mode:
+        return
     for mode in range(FIRST_ANGLE, MODES, stride):
-        _score_mode(bench, block, leaf, mode, likely)
+        _rank_mode(bench, block, leaf, mode, likely)
     while stride > 1:
         stride //= 2
-        first = _take_best_mode(bench, FIRST_ANGLE)
-        second = _take_best_mode(bench, FIRST_ANGLE)
-        for centre in (first, second):
-            bench.mode_scores[centre] = -bench.mode_scores[centre]
-            if centre == first or bench.refined > 1:
-                _score_mode(bench, block, leaf, max(centre - stride, FIRST_ANGLE), likely)
-                _score_mode(bench, block, leaf, min(centre + stride, LAST_ANGLE), likely)
+        for place in range(int(bench.refined) - 1, -1, -1):
+            centre = bench.ranked_modes[place]
+            if centre >= FIRST_ANGLE:
+                _rank_mode(bench, block, leaf, max(centre - stride, FIRST_ANGLE), likely)
+                _rank_mode(bench, block, leaf, min(centre + stride, LAST_ANGLE), likely)
 
 
 @primitive
-def _score_mode(bench: Any, block: Any, leaf: Any, mode: int, likely: tuple[int, int]) -> None:
-    if bench.mode_scores[mode] == NEVER:
-        predict_directional(block, 0, leaf.width, leaf.height, mode)
-        distance = min(abs(mode - likely[0]), abs(mode - likely[1]))
-        bits = (
-            _SMOOTH_BITS if mode < FIRST_ANGLE else min(_LIKELY_BITS + 1.3 * distance, _ANGLE_BITS)
-        )
-        bench.mode_scores[mode] = sketch_cost(bench, block, leaf) + bench.lagrangian * bits
-
-
-@primitive
-def _take_best_mode(bench: Any, lowest: int) -> int:
-    """The best mode from `lowest` up that is not yet taken; a negated score marks it as taken."""
-    best, best_score = lowest, NEVER
-    for mode in range(lowest, MODES):
-        if 0 < bench.mode_scores[mode] < best_score:
-            best, best_score = mode, bench.mode_scores[mode]
-    bench.mode_scores[best] = -best_score
-    return best
+def _rank_mode(bench: Any, block: Any, leaf: Any, mode: int, likely: tuple[int, int]) -> None:
+    if bench.mode_tried[mode]:
+        return
+    bench.mode_tried[mode] = 1
+    predict_directional(block, 0, leaf.width, leaf.height, mode)
+    distance = min(abs(mode - likely[0]), abs(mode - likely[1]))
+    bits = _SMOOTH_BITS if mode < FIRST_ANGLE else min(_LIKELY_BITS + 1.3 * distance, _ANGLE_BITS)
+    score = sketch_cost(bench, block, leaf) + bench.lagrangian * bits
+    modes, scores, place = bench.ranked_modes, bench.ranked_scores, RANKED_MODES
+    while place and score < scores[place - 1]:
+        modes[place], scores[place] = modes[place - 1], scores[place - 1]
+        place -= 1
+    modes[place], scores[place] = mode, score
 
 
 @primitive

@@ -8,7 +8,7 @@ from bitstream import lanes
 from bitstream.primitive import primitive
 from codec.search.workbench import NEVER, Search
 from codec.tree.canvas import Canvas
-from codec.tree.leaves import CELL, LANES, ROOT, log2
+from codec.tree.leaves import BLOCK, CELL, LANES, ROOT, log2
 from codec.tree.patches import may_copy
 from inpainting.jit import kernel
 
@@ -28,21 +28,30 @@ def link_repeats(planes: np.ndarray) -> np.ndarray:
             hashes = (hashes ^ hashes >> 15) * _MIXERS[axis] + np.roll(hashes, -1 << doubling, axis)
         if doubling:
             slot_bits = planes[0].size.bit_length()
-            slots = hashes * _MIXERS[2] >> 32 - slot_bits
-            _link(slots, np.full(1 << slot_bits, -1, np.int32), links[doubling - 1])
+            latest = np.full(1 << slot_bits, -1, np.int32)
+            _link(hashes * _MIXERS[2], 32 - slot_bits, latest, links[doubling - 1])
     return links
 
 
+def repeated_share(planes: np.ndarray, links: np.ndarray) -> float:
+    """Of the 8×8 blocks that are not flat, the share that occur earlier."""
+    blocks = planes[0].reshape(-1, BLOCK, planes.shape[2] // BLOCK, BLOCK)
+    varied = (blocks != blocks[:, :1, :, :1]).any(axis=1).any(axis=2)
+    return float((links[1, ::BLOCK, ::BLOCK][varied] >= 0).mean()) if varied.any() else 0.0
+
+
 @kernel
-def _link(slots: np.ndarray, latest: np.ndarray, links: np.ndarray) -> None:
-    height, width = slots.shape
+def _link(hashes: np.ndarray, shift: int, latest: np.ndarray, links: np.ndarray) -> None:
+    (height, width), flat = hashes.shape, hashes.reshape(-1)
     for top in range(0, height, ROOT):
         for left in range(0, width, ROOT):
             for y in range(top, min(top + ROOT, height)):
                 for x in range(left, min(left + ROOT, width)):
-                    links[y, x] = latest[slots[y, x]]
-                    if x == 0 or slots[y, x] != slots[y, x - 1]:  # a flat run counts once
-                        latest[slots[y, x]] = y * width + x
+                    slot = hashes[y, x] >> shift
+                    if latest[slot] >= 0 and flat[latest[slot]] == hashes[y, x]:
+                        links[y, x] = latest[slot]
+                    if x == 0 or hashes[y, x] != hashes[y, x - 1]:  # a flat run counts once
+                        latest[slot] = y * width + x
 
 
 @primitive

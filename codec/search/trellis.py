@@ -17,9 +17,12 @@ from codec.tree.transforms import NEXT_STATE, SCANS, SIDES, STATES, scan_start
 
 _WORTH_CODING = 1.25  # in steps; the scan ends at the last coefficient that is larger
 _ROUNDING = 0.35  # below a half, as the levels that come out lean toward zero
+_ESCAPE_BITS = 1.5  # for each doubling past the priced sizes
 
 # The state that leads to each state by an even level, and by an odd one.
-_PREVIOUS_STATE = np.argsort(NEXT_STATE, axis=0)
+_PREVIOUS_STATE = np.ascontiguousarray(np.argsort(NEXT_STATE, axis=0).T, np.int32)
+_USES_QUANTISER = (np.arange(STATES) % 2 == np.arange(2)[:, None]).astype(np.float32)
+_START = np.where(np.arange(STATES), NEVER, 0).astype(np.float32)
 
 
 def _ranks() -> np.ndarray:
@@ -51,56 +54,47 @@ def measure(bench: Any, leaf: Any) -> tuple[float, int]:
 
 
 @primitive
-def quantise(bench: Any, leaf: Any, plane: int, reach: int, first: int) -> tuple[float, float]:
+def quantise(bench: Any, leaf: Any, plane: int, reach: int, first: int) -> tuple[float, float, int]:
     """Choose levels for the first `reach` coefficients, into `bench.levels[first:]`.
 
-    Sets the plane's count. Returns the change in cost and in distortion against coding nothing.
+    Sets the plane's count. Returns the change in cost and in distortion against coding nothing,
+    and the sum of the levels' sizes.
     """
-    scan, paths, branches = scan_start(leaf.width, leaf.height), bench.paths, bench.branches
+    scan, lagrangian = scan_start(leaf.width, leaf.height), bench.lagrangian
     _, areas, positions, closenesses = RATE_CONTEXTS
     group = (int(plane > 0) * areas + (log2(leaf.width * leaf.height) - 3) // 2) * positions
-    for state in range(STATES):
-        paths[0, state] = NEVER if state else 0.0
-    best, count, last_state, last_size = NEVER, 0, 0, 0
+    paths = lanes.load(_START, 0, STATES)
+    best, count, last_odd, last_level = NEVER, 0, 0, 0
     for i in range(reach):
-        u, v = SCANS[scan + i] & ROOT - 1, SCANS[scan + i] >> 6
-        size, now = abs(bench.coefficients[v, u]), i & 1
+        u, v = SCANS[scan + i] & ROOT - 1, SCANS[scan + i] >> 6 & ROOT - 1
+        size = abs(bench.coefficients[v, u])
         position = min(POSITION_CLASSES[u] + POSITION_CLASSES[v], positions - 1)
-        context = (group + position) * closenesses + min(
-            _closeness(bench, u, v, size), closenesses - 1
-        )
+        closeness = min(_closeness(bench, u, v, size), closenesses - 1)
+        context = np.uint64((group + position) * closenesses + closeness)
+        lanes.store(bench.paths, (i, 0), paths)
+        # Each of the two quantisers offers an even and an odd level, one on either side.
+        by_even = by_odd = lanes.splat(0, np.float32, STATES)
         for odd in range(2):
             lower = int((size + odd) * 0.5)
-            for level in (lower, lower + 1):
-                cost = _price(bench, context, odd, level, size)
-                bench.choices[i, odd, level & 1] = level
-                if level == 0:
-                    branches[odd, 0] = cost
-                    continue
-                large = int(level > 1)
-                branches[odd, level & 1] = (
-                    cost + bench.lagrangian * bench.last_bits[context, large, 0]
-                )
-                if size > _WORTH_CODING:
-                    cost += bench.lagrangian * bench.last_bits[context, large, 1]
-                    for state in range(odd, STATES, 2):
-                        if paths[now, state] + cost < best:
-                            best, count, last_state, last_size = (
-                                paths[now, state] + cost,
-                                i + 1,
-                                state,
-                                level,
-                            )
-        parities = 0
-        for state in range(STATES):
-            by_even, by_odd = _PREVIOUS_STATE[state, 0], _PREVIOUS_STATE[state, 1]
-            even = paths[now, by_even] + branches[by_even & 1, 0]
-            uneven = paths[now, by_odd] + branches[by_odd & 1, 1]
-            paths[1 - now, state] = min(even, uneven)
-            parities |= int(uneven < even) << state
-        bench.parities[i] = parities
+            even_level, odd_level = lower + 1 & ~1, lower | 1
+            even_cost = _price(bench, context, odd, even_level, size)
+            odd_cost = _price(bench, context, odd, odd_level, size)
+            uses = lanes.load(_USES_QUANTISER, (odd, 0), STATES)
+            by_even, by_odd = by_even + uses * even_cost, by_odd + uses * odd_cost
+            if size > _WORTH_CODING:
+                take_even = even_level > 0 and even_cost < odd_cost
+                level, cost = (even_level, even_cost) if take_even else (odd_level, odd_cost)
+                cost += lagrangian * bench.last_bits[context, int(level > 1)]
+                cost -= lanes.greatest((uses - 1) * NEVER - paths)
+                if cost < best:
+                    best, count, last_odd, last_level = cost, i + 1, odd, level
+        by_even = lanes.pick(paths + by_even, lanes.load(_PREVIOUS_STATE, (0, 0), STATES))
+        by_odd = lanes.pick(paths + by_odd, lanes.load(_PREVIOUS_STATE, (1, 0), STATES))
+        lanes.store(bench.odd_leads, (i, 0), by_even - by_odd)
+        paths = lanes.minimum(by_even, by_odd)
     leaf.counts[plane] = count
-    return best, _trace_back(bench, scan, first, count, last_state, last_size)
+    distortion_change, summed = _trace_back(bench, scan, first, count, last_odd, last_level)
+    return best, distortion_change, summed
 
 
 @primitive
@@ -113,24 +107,31 @@ def _closeness(bench: Any, u: int, v: int, size: float) -> int:
 
 
 @primitive
-def _price(bench: Any, context: int, odd: int, level: int, size: float) -> float:
+def _price(bench: Any, context: Any, odd: int, level: int, size: float) -> float:
     value = max(2 * level - odd, 0)
-    bits = bench.size_bits[context, odd, min(level, PRICED_SIZES - 1)]
+    bits = bench.size_bits[context, odd, np.uint64(min(level, PRICED_SIZES - 1))]
     if level >= PRICED_SIZES:
-        bits += 1.5 * (log2(level - PRICED_SIZES + 4) - 2)
+        bits += _ESCAPE_BITS * (log2(level - PRICED_SIZES + 4) - 2)
     return value * (value - 2 * size) + bench.lagrangian * bits
 
 
 @primitive
-def _trace_back(bench: Any, scan: int, first: int, count: int, state: int, level: int) -> float:
-    change = 0.0
+def _trace_back(
+    bench: Any, scan: int, first: int, count: int, odd: int, level: int
+) -> tuple[float, int]:
+    """Write the best path's levels, from its last one back."""
+    state, change, summed = odd, 0.0, 0
+    for other in range(odd, STATES, 2):
+        state = other if bench.paths[count - 1, other] < bench.paths[count - 1, state] else state
     for i in range(count - 1, -1, -1):
-        if i < count - 1:
-            parity = bench.parities[i] >> state & 1
-            state = _PREVIOUS_STATE[state, parity]
-            level = bench.choices[i, state & 1, parity]
         coefficient = bench.coefficients[SCANS[scan + i] >> 6, SCANS[scan + i] & ROOT - 1]
+        if i < count - 1:
+            parity = int(bench.odd_leads[i, state] > 0)
+            state = _PREVIOUS_STATE[parity, state]
+            lower = int((abs(coefficient) + (state & 1)) * 0.5)
+            level = lower + ((lower ^ parity) & 1)
         value = max(2 * level - (state & 1), 0)
         change += value * (value - 2 * abs(coefficient))
         bench.levels[first + i] = level if coefficient > 0 else -level
-    return change
+        summed += level
+    return change, summed

@@ -17,15 +17,15 @@ from codec.search.spectrum import (
 from codec.search.trellis import measure, quantise
 from codec.search.workbench import NEVER
 from codec.tree.canvas import Canvas
-from codec.tree.leaf_syntax import code_prediction, code_residual
-from codec.tree.leaves import BY_PIXEL, LANES, PAINTED
+from codec.tree.leaf_syntax import code_prediction, code_residual, code_residual_header
+from codec.tree.leaves import BY_PIXEL, LANES, PAINTED, SEEDED
+from codec.tree.level_syntax import energy_class, forget_levels
 from codec.tree.reconstruction import BORDER_SLOPE, SLOPE_BITS, SLOPES, border_slope, predict
 from codec.tree.transforms import NO_TRANSFORM, restore_residual, transform_of
 
 # Rough prices, which only steer the choice of a slope: the border's, and one that is sent.
 _BORDER_SLOPE_BITS = 0.5
 _SENT_SLOPE_BITS = 3.0
-_HOPE_BITS = 1.0  # levels that lose by less than this on estimated bits are still counted
 
 
 @primitive
@@ -62,10 +62,13 @@ def try_leaf(
             _choose_slope(bench, block, leaf, plane, estimate)
         cost += _settle_levels(bench, counter, state, leaf, left, above, plane, first)
         first += leaf.counts[plane]
-        if cost >= bound:
+        if cost >= bound + bench.lagrangian * bench.bonus:
             return NEVER
         if leaf.counts[0] == 0:
             leaf.transform = 0
+    has_levels = leaf.counts[0] or leaf.counts[1] or leaf.counts[2]
+    if leaf.kind == SEEDED and not has_levels:
+        cost -= bench.lagrangian * bench.bonus
     return cost
 
 
@@ -83,22 +86,23 @@ def _settle_levels(
     """The cost of the plane with its best levels or with none, whichever is less."""
     tally = counter.coder.state
     energy, reach = measure(bench, leaf)
-    count, with_levels = 0, NEVER
-    if reach and leaf.kind not in (PAINTED, BY_PIXEL):
-        change, distortion_change = quantise(bench, leaf, plane, reach, first)
-        if change < _HOPE_BITS * bench.lagrangian:
-            count, with_levels = leaf.counts[plane], energy + distortion_change
-    leaf.counts[plane], tally.bits = 0, 0.0
-    code_residual(counter, state, leaf, left, above, plane, bench.levels, first)
+    leaf.counts[plane], leaf.energies[plane], tally.bits = 0, 0, 0.0
+    code_residual_header(counter, state, leaf, left, above, plane)
     without = energy + bench.lagrangian * tally.bits
-    if count:
-        leaf.counts[plane], tally.bits = count, 0.0
-        code_residual(counter, state, leaf, left, above, plane, bench.levels, first)
-        with_levels += bench.lagrangian * tally.bits
-        if with_levels < without:
+    if reach and leaf.kind not in (PAINTED, BY_PIXEL):
+        change, distortion_change, summed = quantise(bench, leaf, plane, reach, first)
+        tally.bits = 0.0
+        if bench.counts_levels:
+            code_residual(counter, state, leaf, left, above, plane, bench.levels, first)
+            change = distortion_change
+        else:
+            code_residual_header(counter, state, leaf, left, above, plane)
+            leaf.energies[plane] = energy_class(leaf, summed)
+        if (with_levels := energy + change + bench.lagrangian * tally.bits) < without:
             return with_levels
-        leaf.counts[plane] = 0
-        code_residual(counter, state, leaf, left, above, plane, bench.levels, first)
+    leaf.counts[plane] = leaf.energies[plane] = 0
+    if bench.counts_levels:
+        forget_levels(state, leaf, plane)
     return without
 
 

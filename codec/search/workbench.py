@@ -11,7 +11,6 @@ import numpy as np
 
 from codec.search.effort import Effort
 from codec.tables import load_table
-from codec.tree.directions import MODES
 from codec.tree.leaves import BLOCK, CELL, DEEPEST, LANES, LEAF, ROOT, Tree, leaves_of
 from codec.tree.transforms import SIDES, STATES
 
@@ -21,6 +20,7 @@ DRAFT = MOST_FINALISTS + 1  # the place in `trials` of the leaf being drawn up
 SPARE = DRAFT + 1  # a leaf that stays all zeros
 RATE_CONTEXTS = (2, 5, 10, 16)  # chroma or not, area, position, size of the closest levels
 PRICED_SIZES = 17
+RANKED_MODES = 6
 
 _BENCH = np.dtype(
     [
@@ -30,7 +30,9 @@ _BENCH = np.dtype(
         ("inverse_scale", "f8"),
         ("finalist_count", "i8"),
         ("scores", "f8", (MOST_FINALISTS + 1,)),
-        ("mode_scores", "f8", (MODES,)),
+        ("mode_tried", "u1", (2 * ROOT,)),
+        ("ranked_modes", "i8", (RANKED_MODES + 1,)),
+        ("ranked_scores", "f8", (RANKED_MODES + 1,)),
         ("source", "i4", (3, ROOT, ROOT)),
         ("difference", "f4", (ROOT, ROOT)),
         ("half_way", "f4", (ROOT, ROOT)),
@@ -39,12 +41,10 @@ _BENCH = np.dtype(
         ("inverse_steps", "f4", (2, 3, 2 * ROOT, 2 * ROOT)),
         ("levels", "i4", (3 * ROOT * ROOT,)),
         ("size_bits", "f4", (np.prod(RATE_CONTEXTS), 2, PRICED_SIZES)),
-        ("last_bits", "f4", (np.prod(RATE_CONTEXTS), 2, 2)),
+        ("last_bits", "f4", (np.prod(RATE_CONTEXTS), 2)),
         ("guesses", "i2", (ROOT + 2, ROOT + LANES)),
-        ("choices", "i4", (ROOT * ROOT, 2, 2)),
-        ("parities", "u1", (ROOT * ROOT,)),
-        ("paths", "f4", (2, STATES)),
-        ("branches", "f4", (2, 2)),
+        ("paths", "f4", (ROOT * ROOT, STATES)),
+        ("odd_leads", "f4", (ROOT * ROOT, STATES)),
         ("saved_planes", "i4", (DEEPEST, 3, ROOT, ROOT)),
         ("saved_levels", "i4", (DEEPEST, 3 * ROOT * ROOT)),
     ],

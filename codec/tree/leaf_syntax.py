@@ -232,11 +232,21 @@ def code_residual(
     levels: np.ndarray,
     first: int,
 ) -> None:
-    """Code one plane's slope, whether it has levels, the transform, and the levels."""
+    """Code all that one plane adds to its prediction."""
     forget_levels(state, leaf, plane)
+    if code_residual_header(stream, state, leaf, left, above, plane):
+        around = (left.energies[plane] + above.energies[plane] + 1) // 2
+        code_levels(stream, state, leaf, plane, levels, first, around)
+
+
+@primitive
+def code_residual_header(
+    stream: Stream, state: Any, leaf: Any, left: Any, above: Any, plane: int
+) -> bool:
+    """Code the plane's slope, whether it has levels, and the transform. True if it has levels."""
     if leaf.kind in (PAINTED, BY_PIXEL):
-        return
-    luma_energy = leaf.energies[0] + 0
+        return False
+    luma_energy = leaf.energies[0] + 0 if plane else 0
     observe(stream, _RESIDUAL, (
         25 * plane + shape_class(leaf), prediction_class(leaf), state.coarseness,
         left.energies[plane] + 0, above.energies[plane] + 0, luma_energy,
@@ -247,12 +257,11 @@ def code_residual(
     ))  # fmt: skip
     if plane and luma_energy:
         leaf.slopes[plane] = _code_slope(stream, plane - 1, leaf.slopes[plane])
-    if decide(stream, _HAS_LEVELS + 3 * leaf.kind + plane, leaf.counts[plane] > 0):
-        if plane == 0:
-            decisions = _TRANSFORM + TRANSFORMS * (leaf.kind != DIRECTIONAL)
-            leaf.transform = code_unary(stream, decisions, leaf.transform, TRANSFORMS - 1)
-        around = (left.energies[plane] + above.energies[plane] + 1) // 2
-        code_levels(stream, state, leaf, plane, levels, first, around)
+    has_levels = decide(stream, _HAS_LEVELS + 3 * leaf.kind + plane, leaf.counts[plane] > 0)
+    if has_levels and plane == 0:
+        decisions = _TRANSFORM + TRANSFORMS * (leaf.kind != DIRECTIONAL)
+        leaf.transform = code_unary(stream, decisions, leaf.transform, TRANSFORMS - 1)
+    return has_levels
 
 
 @primitive

@@ -42,6 +42,7 @@ LEAF = np.dtype(
         ("dy", "i2"),
         ("seeds", "i2", (3,)),
         ("counts", "i2", (3,)),  # levels in each plane, up to the last that is not zero
+        ("bits", "f4"),  # what it took to write; only the encoder reads this
         ("start", "i4"),  # where its levels are; the planes follow each other
     ],
     align=True,

@@ -138,7 +138,13 @@ def code_levels(
         summed, zero_run = summed + size, 0 if size else zero_run + 1
         trellis = NEXT_STATE[trellis, size & 1]
     leaf.counts[plane] = i
-    leaf.energies[plane] = max(order_of(64 * summed // area), 1)
+    leaf.energies[plane] = energy_class(leaf, summed)
+
+
+@primitive
+def energy_class(leaf: Any, summed: int) -> int:
+    """The context that a plane whose levels' sizes add up to `summed` gives its neighbours."""
+    return max(order_of(64 * summed // (leaf.width * leaf.height)), 1)
 
 
 @primitive

@@ -109,12 +109,14 @@ def _code_leaf(stream: Stream, tree: Tree, node: Any, left: Any, above: Any, ind
     if reading:
         start_leaf(leaf, node, state.level_count)
         claim(tree.owners, node, index)
+    bits_before = stream.coder.state.bits
     code_prediction(stream, state, leaf, left, above)
     remember_vector(state, leaf)
     first = leaf.start
     for plane in range(state.channels):
         code_residual(stream, state, leaf, left, above, plane, tree.levels, first)
         first += leaf.counts[plane]
+    leaf.bits = stream.coder.state.bits - bits_before
     if reading:
         state.leaf_count, state.level_count = index + 1, first
 

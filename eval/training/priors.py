@@ -84,7 +84,9 @@ def _prices(going_on: np.ndarray, last: np.ndarray) -> Table:
     size_bits[..., 1:] = 1 - np.cumsum(np.log2(going_on), axis=-1)  # 1 for the sign
     size_bits[..., :-1] -= np.log2(1 - going_on)
     size_bits[..., -1] += 3
-    last_bits = -np.log2(np.stack([1 - last, last], axis=-1))
+    # A level's price includes saying that it is not the last; `last_bits` is the extra if it is.
+    size_bits[..., 1:] -= np.log2(1 - last[:, None, np.minimum(np.arange(PRICED_SIZES - 1), 1)])
+    last_bits = np.log2((1 - last) / last)
     return {"size_bits": size_bits.astype(np.float16), "last_bits": last_bits.astype(np.float16)}
 
 
