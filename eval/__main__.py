@@ -16,6 +16,7 @@ COMMANDS = {
     "restore": "eval.restore.command",
     "speed": "eval.speed.command",
     "report": "eval.report.command",
+    "train": "eval.training.command",
 }
 
 

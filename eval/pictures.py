@@ -42,6 +42,11 @@ def find_pictures(
     return [paths[index * len(paths) // count] for index in range(count)]
 
 
+def find_below(folder: Path) -> list[Path]:
+    """The pictures in `folder` and in all its subfolders."""
+    return sorted(path for path in folder.rglob("*") if path.suffix.lower() in _SUFFIXES)
+
+
 def load(path: Path) -> np.ndarray:
     """Every sample of the file, as `(H, W)` or `(H, W, 2..4)`."""
     try:

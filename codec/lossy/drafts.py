@@ -31,6 +31,7 @@ class Brief:
     geometry: np.ndarray | None = None
     exact: np.ndarray | None = None  # the pixel coder's samples
     exact_planes: np.ndarray | None = None
+    log_lines: int = 0  # how many of the tree's decisions to log, for training
 
     @property
     def typical_step(self) -> float:
@@ -51,7 +52,7 @@ class Draft:
     layout: Layout
     parts: Parts
     planes: np.ndarray
-    log: np.ndarray  # the tree's decisions, when training asks for them
+    log: np.ndarray
 
     def errors(self, planes: np.ndarray) -> np.ndarray:
         """The weighted error of `planes`, by plane and 8×8 block."""
@@ -83,13 +84,13 @@ class Draft:
         return min(self, staged, key=Draft.cost)
 
 
-def make_draft(brief: Brief, log_lines: int = 0) -> Draft:
+def make_draft(brief: Brief) -> Draft:
     """Search for the brief's best tree, and write it."""
     parameters, shape = brief.parameters, brief.goal.planes.shape
     tree = new_tree(shape, parameters)
     tree.offsets[...] = brief.offsets
     canvas = new_canvas(tree, brief.geometry, brief.exact_planes)
-    stream = search_tree(brief.goal, brief.effort, parameters, tree, canvas, log_lines)
+    stream = search_tree(brief.goal, brief.effort, parameters, tree, canvas, brief.log_lines)
     parts = brief.parts | {"tree": parameters.pack() + range_coder.finish(stream.coder)}
     walls = np.zeros(shape[1:], np.uint8) if brief.walls is None else brief.walls
     log = stream.log[: stream.model["logged"]]

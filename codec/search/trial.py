@@ -98,7 +98,8 @@ def _settle_levels(
         else:
             code_residual_header(counter, state, leaf, left, above, plane)
             leaf.energies[plane] = energy_class(leaf, summed)
-        if (with_levels := energy + change + bench.lagrangian * tally.bits) < without:
+        with_levels = energy + change + bench.lagrangian * tally.bits
+        if with_levels < without:
             return with_levels
     leaf.counts[plane] = leaf.energies[plane] = 0
     if bench.counts_levels:

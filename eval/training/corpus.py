@@ -1,0 +1,64 @@
+"""Coded crops to train on: photos at every quality, with some grey and drawn pictures among them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from codec.lossy.drafts import Draft, make_draft
+from codec.lossy.graphics import geometry_drafts, with_copies
+from codec.lossy.tile import first_brief
+from codec.lossy.tuning import GREY_LEVEL, TUNES, Tuning
+from eval.training import drawn
+
+_STEPS = (2.5, 55)  # in grey levels; drawn evenly by their logarithm
+_KINDS = {"photo": 0.8, "grey": 0.05, "screenshot": 0.05, "drawing": 0.05, "depth": 0.05}
+_WITHOUT_INPAINTING = 0.25  # so that `inpainting=False` is served as well as the default
+_LOG_LINES_A_PIXEL = 4
+
+
+def coded_crops(
+    photos: Sequence[np.ndarray],
+    tunes: Sequence[str],
+    count: int,
+    side: int,
+    effort: int,
+    seed: int,
+) -> Iterator[Draft]:
+    """`count` drafts of random crops, each with its log of decisions."""
+    random = np.random.default_rng(seed)
+    for number in range(count):
+        kind = random.choice(list(_KINDS), p=list(_KINDS.values()))
+        crop = _crop(random, _picture(random, kind, photos, number), side)
+        step = np.exp(random.uniform(*np.log(_STEPS))) * GREY_LEVEL * (crop.shape[2] / 3) ** 0.5
+        inpainting = random.random() > _WITHOUT_INPAINTING
+        tuning = Tuning(round(step), TUNES[random.choice(tunes)], effort, inpainting, False, None)
+        care = np.ones((side, side), bool)
+        brief = first_brief(crop, care, 8, tuning)
+        brief = replace(brief, log_lines=_LOG_LINES_A_PIXEL * side * side)
+        if inpainting:
+            brief = with_copies(brief)
+        over_geometry = geometry_drafts(brief, care, 2) if inpainting and kind == "depth" else []
+        yield over_geometry[0] if over_geometry else make_draft(brief)
+
+
+def _picture(
+    random: np.random.Generator, kind: str, photos: Sequence[np.ndarray], number: int
+) -> np.ndarray:
+    if kind == "screenshot":
+        return drawn.screenshot(random, photos)
+    if kind == "drawing":
+        return drawn.drawing(random)
+    if kind == "depth":
+        depth = np.atleast_3d(drawn.depth_map(random))
+        return depth if depth.dtype == np.uint8 else (depth * (255 / depth.max())).astype(np.uint8)
+    photo = photos[number % len(photos)]
+    photo = np.rot90(photo, random.choice(4, p=(0.7, 0.1, 0.1, 0.1)))[:, :: random.choice((1, -1))]
+    return photo[..., 1:2] if kind == "grey" else photo
+
+
+def _crop(random: np.random.Generator, picture: np.ndarray, side: int) -> np.ndarray:
+    short = [(0, max(side - length, 0)) for length in picture.shape[:2]]
+    picture = np.pad(picture, [*short, (0, 0)], mode="reflect")
+    y, x = (random.integers(length - side + 1) for length in picture.shape[:2])
+    return np.ascontiguousarray(picture[y : y + side, x : x + side])
