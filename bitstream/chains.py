@@ -47,6 +47,7 @@ class Grid(NamedTuple):
     links: np.ndarray  # the links found so far
     undecided: np.ndarray
     moves: np.ndarray  # by direction, the step in those arrays
+    views: np.ndarray  # by heading, the steps to the corners that the model sees
     blocks: np.ndarray  # with a rim of one block: 1 once a chain has passed, plus 2 for each start
     branches: np.ndarray  # a stack of links still to be walked: four times the corner, plus heading
 
@@ -63,11 +64,14 @@ def new_grid(truth: np.ndarray, height: int, width: int) -> Grid:
     corners[1:-1, 1:-1] = 15
     corners[1:-1, 0], corners[1:-1, -1] = 1 << EAST, 1 << WEST
     corners[0, 1:-1], corners[-1, 1:-1] = 1 << SOUTH, 1 << NORTH
+    moves = moves_for(width)
+    ahead, aside = np.divmod(np.arange(_VIEW * _VIEW), _VIEW)
     return Grid(
         truth,
         np.zeros(undecided.size, np.uint8),
         undecided.ravel(),
-        moves_for(width),
+        moves,
+        np.outer(moves, ahead - _VIEW_BEHIND) + np.outer(np.roll(moves, -1), aside - _VIEW // 2),
         np.zeros((height // _BLOCK + 2, width // _BLOCK + 2), np.int64),
         np.empty(most_links(height, width) + 3, np.int64),
     )
@@ -82,7 +86,7 @@ def moves_for(width: int) -> np.ndarray:
 @primitive
 def code_chains(coder: Coder, model: Model, grid: Grid) -> bool:
     """Code every link. False if there are more than the limit."""
-    truth, _, undecided, moves, blocks, branches = grid
+    truth, _, undecided, moves, _, blocks, branches = grid
     allowance = len(branches) - 3
     for row in range(1, blocks.shape[0] - 1):
         for column in range(1, blocks.shape[1] - 1):
@@ -184,7 +188,7 @@ def _code_start(coder: Coder, model: Model, grid: Grid, corner: int, place: int)
 @primitive
 def _code_component(coder: Coder, model: Model, grid: Grid, corner: int, allowance: int) -> int:
     """Walk all that is connected to a corner, depth first. Returns the links still allowed."""
-    truth, links, undecided, moves, blocks, branches = grid
+    truth, links, undecided, moves, _, blocks, branches = grid
     trail, heading, waiting = 1, EAST, 0
     while True:
         blocks[corner // moves[SOUTH] // _BLOCK, corner % moves[SOUTH] // _BLOCK] |= 1
@@ -232,13 +236,10 @@ def _look_ahead(model: Model, grid: Grid, corner: int, heading: int, trail: int)
 @primitive
 def _list_view(model: Model, grid: Grid, corner: int, heading: int, count: int) -> int:
     """Add the corners around that are out of play, on a finished chain or on a waiting one."""
-    forward, sideways = grid.moves[heading], grid.moves[heading + 1 & 3]
-    for i in range(_VIEW):
-        for j in range(_VIEW):
-            other = corner + (i - _VIEW_BEHIND) * forward + (j - _VIEW // 2) * sideways
-            linked, undecided = grid.links[other] != 0, grid.undecided[other] != 0
-            model.features[count] = _AROUND + 3 * (i * _VIEW + j) + linked + undecided
-            count += linked or not undecided
+    for i, offset in enumerate(grid.views[heading]):
+        linked, undecided = grid.links[corner + offset] != 0, grid.undecided[corner + offset] != 0
+        model.features[count] = _AROUND + 3 * i + linked + undecided
+        count += linked or not undecided
     return count
 
 

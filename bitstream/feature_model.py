@@ -74,7 +74,7 @@ def evaluate(model: Model, count: int) -> None:
         sums = sums + load(model.first, (features[i], 0), FIRST_WIDTH)
     store(hidden, SECOND_WIDTH, convert(minimum(maximum(sums, 0), ACTIVATION_LIMIT), np.int32))
     mixed = load(second, (FIRST_WIDTH, 0), SECOND_WIDTH) << WEIGHT_BITS
-    for i in range(FIRST_WIDTH):
+    for i in range(len(second) - 1):  # a constant would be unrolled, and compile slowly
         mixed = mixed + load(second, (i, 0), SECOND_WIDTH) * hidden[SECOND_WIDTH + i]
     store(hidden, 0, minimum(maximum(mixed >> WEIGHT_BITS, 0), ACTIVATION_LIMIT))
     if model.journal_length[0] < len(model.journal):
@@ -95,14 +95,14 @@ def code_decision(coder: Coder, model: Model, decision: int, bit: int) -> int:
     """Code one decision and learn from it."""
     contexts, offsets, weights = model.contexts, model.offsets, model.output[decision]
     logit = network_logit(model, decision)
-    for i in range(CONTEXTS):
+    for i in range(len(contexts)):
         logit += offsets[i, _slot(contexts[i], decision)]
     probability = squash(logit)
     bit = code_bit(coder, bit, probability)
     error = bit * CERTAIN - probability
-    for i in range(CONTEXTS):
+    for i in range(len(contexts)):
         offsets[i, _slot(contexts[i], decision)] += _rounded(error, _CONTEXT_RATE_SHIFT)
-    for i in range(SECOND_WIDTH):
+    for i in range(len(weights)):
         weight = weights[i] + _rounded(error * model.hidden[i], _OUTPUT_RATE_SHIFT)
         weights[i] = min(max(weight, -_OUTPUT_LIMIT), _OUTPUT_LIMIT)
     if model.journal_length[0] <= len(model.journal):

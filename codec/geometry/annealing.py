@@ -11,12 +11,12 @@ from inpainting.jit import inner, kernel
 _BITS_PER_OCTAVE = 2.0  # of a seed's size
 _RELAXED_PULL = 0.35  # how hard real-valued seeds are drawn to zero: higher leaves fewer
 _RELAXED_KNEE = 0.5  # seeds well above this size feel little of that pull
-_PARTNER_OVERLAP = 0.15  # functions that overlap less are not moved together
-_HEAT = 1.0  # bits, at the start of annealing
+_PARTNER_OVERLAP = 0.25  # functions that overlap less are not moved together
+_HEAT = 3.5  # bits, at the start of annealing
 
 
 class Problem(NamedTuple):
-    """Unknowns in steps, and error in bits. The two matrices are compressed rows, off the diagonal."""
+    """Unknowns count in steps and error in bits. The matrices are rows without the diagonal."""
 
     energies: np.ndarray
     starts: np.ndarray
@@ -60,15 +60,15 @@ def relax(
 
 @kernel
 def anneal(
-    problem: Problem, bits: np.ndarray, seeds: np.ndarray, products: np.ndarray, noise: np.ndarray
+    problem: Problem, bits: np.ndarray, seeds: np.ndarray, products: np.ndarray, heats: np.ndarray
 ) -> None:
-    """Round the seeds, then improve them singly and in pairs, with a sweep for each noise value."""
+    """Round the seeds, then improve them singly and in pairs, with a sweep at each heat."""
     energies, _, _, _, starts, partners, overlaps = problem
     for i in range(len(seeds) - 1, -1, -1):
         best, _ = _best_value(seeds[i], products[i], energies[i], bits[i])
         _move(problem, seeds, products, i, best - seeds[i])
     state = 1
-    for heat in noise:
+    for heat in heats:
         for i in range(len(seeds) - 1, -1, -1):
             best, _ = _best_value(seeds[i], products[i], energies[i], bits[i])
             if best != seeds[i]:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from bitstream import range_coder
-from bitstream.feature_model import Model, new_model
 from bitstream.chains import (
     EAST,
     MARGIN,
@@ -16,6 +15,7 @@ from bitstream.chains import (
     new_grid,
 )
 from bitstream.errors import FormatError
+from bitstream.feature_model import Model, new_model
 from codec.geometry.networks import CHAINS, trained_network
 from inpainting.exact.cells import WALL_BELOW, WALL_RIGHT
 from inpainting.jit import kernel

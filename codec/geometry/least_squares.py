@@ -1,5 +1,7 @@
 """What each cell of the pyramid paints, as linear algebra for fitting seeds."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import sparse
 
@@ -11,13 +13,13 @@ class Basis:
     """One function for each cell above the pixels. Cells are numbered through all those levels."""
 
     def __init__(self, levels: list[Level], planes: np.ndarray, weights: np.ndarray) -> None:
-        """`planes` is `(channels, pixels)`, and `weights` says how much each pixel's error counts."""
+        """`planes` is `(channels, pixels)`; `weights` says how much each pixel counts."""
         refinements = [
             sparse.csr_array(
                 (level.weights / (1 << WEIGHT_BITS), level.sources, level.starts),
                 shape=(len(level.areas), len(above.areas)),
             )
-            for level, above in zip(levels, levels[1:], strict=False)
+            for level, above in pairwise(levels)
         ]
         self._down = refinements[1:]
         self._up = [matrix.T.tocsr() for matrix in self._down]

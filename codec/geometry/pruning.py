@@ -6,12 +6,17 @@ from bitstream.chains import set_link
 from codec.geometry.arcs import Arcs, pixels_beside, split_arcs
 from inpainting.jit import inner, kernel
 
-_SAVING_PER_STEP = 2.2  # bits that seeds and error would take to cross a unit step without a wall
-_BITS_PER_WALL = 0.7
-_BITS_PER_END = 12.0  # higher closes more gaps and drops more short chains
+# A wall saves what seeds and error would take to cross its step. Raising these keeps more walls.
+_SAVING_PER_HEIGHT = 6.0
+_SAVING_PER_SQUARE = 1.0
+_FAINT = 1.0  # a step well below this height is simply blurred, which costs only its square
+_STEEPEST = 1.0  # anything steeper beside a step is another step, and no slope
+_BITS_PER_WALL = 0.7  # once straightened
+_BITS_PER_END = 22.0  # higher closes more gaps and drops more short chains
 _BITS_PER_JUNCTION = 5.0
 # Ends and junctions are cheap at first, lest the false borders that meet a faint edge break it up.
 _PRICES = (0.0, 0.5, 1.0, 1.0)
+_LEAST_SWITCH_PRICE = 0.3  # within an arc ends are never free, or noise would shred it
 
 
 def prune(
@@ -20,7 +25,9 @@ def prune(
     """The links worth keeping. `inside` marks the corners off the frame."""
     for price in _PRICES:
         arcs = split_arcs(links, moves)
-        gains = _SAVING_PER_STEP * _step_heights(arcs, moves, values) - _BITS_PER_WALL
+        heights = _step_heights(arcs, moves, values)
+        savings = heights**2 * (_SAVING_PER_HEIGHT / (heights + _FAINT) + _SAVING_PER_SQUARE)
+        gains = savings - _BITS_PER_WALL
         links = links.copy()
         _choose(links, moves, inside, arcs, gains, price, np.empty((len(gains), 2), np.uint8))
     return links
@@ -34,6 +41,7 @@ def _step_heights(arcs: Arcs, moves: np.ndarray, values: np.ndarray) -> np.ndarr
     before = values[:, left] - values[:, left - 2 * across]
     after = values[:, right + 2 * across] - values[:, right]
     slope = np.clip(0, np.minimum(before, after), np.maximum(before, after)) / 2
+    slope = np.clip(slope, -_STEEPEST, _STEEPEST)
     slope = np.clip(slope, np.minimum(jump, 0), np.maximum(jump, 0))
     return np.sqrt(np.square(jump - slope).sum(axis=0, dtype=np.float64))
 
@@ -60,7 +68,7 @@ def _choose(
 ) -> None:
     """Arc by arc, the best choice of kept and dropped steps, by Viterbi's algorithm."""
     corners, headings, bounds = arcs
-    switch = max(price, 0.3) * _BITS_PER_END
+    switch = max(price, _LEAST_SWITCH_PRICE) * _BITS_PER_END
     for arc in range(len(bounds) - 1):
         start, stop = bounds[arc], bounds[arc + 1]
         for step in range(start, stop):

@@ -1,8 +1,8 @@
 """The pyramid on which seeds lie, and the diffusion that carries them down to the pixels.
 
 From one level to the next finer, each cell takes its parent's value and then does one step of
-diffusion, which walls stop. Next to a wall that step would flatten a slope, so the parent's slope is
-added back there. Away from walls the result is a smooth quadratic spline.
+diffusion, which walls stop. Next to a wall that step would flatten a slope, so the parent's slope
+is added back there. Away from walls the result is a smooth quadratic spline.
 """
 
 from typing import NamedTuple
@@ -13,11 +13,11 @@ from inpainting.exact.cells import NO_PARENT, Cells, link_pixels, merge_cells
 from inpainting.jit import kernel
 
 WEIGHT_BITS = 12
-VALUE_LIMIT = 1 << 20
+VALUE_LIMIT = 1 << 26  # coarse cells may overshoot by far what any pixel holds
 
 _CENTRE_BITS = 4
 _SLOPE_UNITS = 64  # slopes are fitted with a parent's square this wide
-_SLOPE_DAMPING = 4000  # higher trusts a slope less where the neighbours are few or in a line
+_SLOPE_DAMPING = 2048  # higher trusts a slope less where the neighbours are few or in a line
 
 
 class Level(NamedTuple):
@@ -46,7 +46,7 @@ def build_pyramid(walls: np.ndarray) -> list[Level]:
         starts = np.zeros(len(areas) + 1, np.int32)
         level = Level(cells, parents, areas, starts, *np.empty((2, room), np.int32))
         merged_centres = merged_sums // merged_areas[:, None]
-        _weigh(level, len(levels), centres, merged, merged_centres)
+        _weigh(level, len(levels), centres, merged, merged_areas, merged_centres)
         used = starts[-1]
         levels.append(level._replace(sources=level.sources[:used], weights=level.weights[:used]))
         cells, areas, sums, centres = merged, merged_areas, merged_sums, merged_centres
@@ -77,13 +77,18 @@ def _add_up(
             merged_areas[parent] += areas[cell]
             merged_sums[parent, 0] += sums[cell, 0]
             merged_sums[parent, 1] += sums[cell, 1]
-            room += np.int32(merged_starts[parent + 1] - merged_starts[parent])
+            room += int(np.int64(merged_starts[parent + 1] - merged_starts[parent]))
     return room
 
 
 @kernel
 def _weigh(
-    level: Level, depth: int, centres: np.ndarray, merged: Cells, merged_centres: np.ndarray
+    level: Level,
+    depth: int,
+    centres: np.ndarray,
+    merged: Cells,
+    merged_areas: np.ndarray,
+    merged_centres: np.ndarray,
 ) -> None:
     (_, link_starts, neighbours, contacts), parents, _, starts, sources, weights = level
     _, merged_starts, merged_neighbours, merged_contacts = merged
@@ -98,10 +103,17 @@ def _weigh(
         used += 1
         y, x = merged_centres[parent, 0], merged_centres[parent, 1]
         drift_y, drift_x = centres[cell, 0] - y << WEIGHT_BITS, centres[cell, 1] - x << WEIGHT_BITS
+        widest = outer = pull = 0
+        for link in range(link_starts[cell], link_starts[cell + 1]):
+            other, widest = parents[neighbours[link]], max(widest, contacts[link])
+            if other != parent:
+                outer += contacts[link]
+                pull += contacts[link] * merged_areas[other]
+        pull += max(4 * widest - outer, widest) * merged_areas[parent]
         for link in range(link_starts[cell], link_starts[cell + 1]):
             other = parents[neighbours[link]]
             if other != parent:
-                weight = contacts[link] << WEIGHT_BITS >> depth + 2
+                weight = (contacts[link] * merged_areas[other] << WEIGHT_BITS) // pull
                 sources[used], weights[used] = other, weight
                 weights[own] -= weight
                 used += 1

@@ -11,7 +11,7 @@ from inpainting.exact.cells import WALL_BELOW, WALL_RIGHT
 from inpainting.jit import inner, kernel
 
 _BITS_PER_WALL = 0.8  # higher merges across fainter borders, before pruning can weigh them
-_BITS_PER_REGION = 14.0  # for its start or junctions, and its root: higher drops more specks
+_BITS_PER_REGION = 17.0  # for its start or junctions, and its root: higher drops more specks
 # The price of a border rises in rounds, so that the likest regions merge first.
 _PRICES = (*(2.0**power for power in (-12, -9, -7, -6, -5, -4, -3, -2, -1.5, -1, -0.5)), 1.0, 1.0)
 

@@ -5,44 +5,29 @@ from typing import NamedTuple
 import numpy as np
 
 from bitstream.feature_model import Model, code_decision, evaluate
+from bitstream.primitive import primitive
 from bitstream.range_coder import Coder, code_raw
 from inpainting.exact.cells import Cells
-from inpainting.jit import inner, kernel
+from inpainting.jit import kernel
 
-FRESH = -1  # in place of the earlier root whose value a root takes
+PALETTE_SIZE = 64  # earlier roots whose value a root may take
+FRESH = -1  # instead of a place in the palette
 HINT_UNIT = 256
 
-_NONZERO, _NEGATIVE, _WIDER, _REUSED, _REUSED_AGAIN = 0, 1, 2, 14, 15
+_NONZERO, _NEGATIVE, _WIDER, _REUSED = 0, 1, 2, 15
 DECISIONS = 16
-_WIDEST = 21
+_WIDEST = 24
 
-# A feature is a number from -_SPREAD to _SPREAD in one of these slots.
+# A feature is a number within ±_SPREAD in a slot. Seeds fill the first slots, in order.
 _SPREAD = 12
-(
-    _KIND,
-    _DEPTH,
-    _FILL,
-    _CONTACT,
-    _ACTIVITY,
-    _ECHO,
-    _CURVATURE,
-    _SLOPE,
-    _NEAR,
-    _NEAR_COUNT,
-    _FAR,
-    _FAR_COUNT,
-    _EARLIER_CHANNELS,
-    _DENSITY,
-    _ROOT_AREA,
-    _ROOT_SCALE,
-    _ROOT_RUN,
-) = range(17)
-FEATURES = 17 * (2 * _SPREAD + 1)
-_DENSITY_SHIFT = 7
+_KIND, _SEED_SLOTS = 0, 14
+_ROOT_AREA, _ROOT_SCALE, _ROOT_RUN, _SLOTS = range(_SEED_SLOTS, _SEED_SLOTS + 4)
+FEATURES = _SLOTS * (2 * _SPREAD + 1)
+_DENSITY_SHIFT = 7  # the running share of cells with seeds forgets over about 128 of them
 
 
 class Roots(NamedTuple):
-    """The closed regions, largest first. A reader fills `picks` and `values`."""
+    """The closed regions, largest first. A reader fills `values`."""
 
     areas: np.ndarray
     shifts: np.ndarray  # a fresh root's value is a multiple of two to this power
@@ -62,37 +47,55 @@ class Field(NamedTuple):
 
 
 @kernel
-def code_roots(coder: Coder, model: Model, roots: Roots, limit: int) -> bool:
-    """Code each root's value. False if one takes that of a root which is not before it."""
+def code_roots(coder: Coder, model: Model, roots: Roots, palette: np.ndarray, limit: int) -> bool:
+    """Code each root's value. False if one picks a place in the palette that is still empty."""
     areas, shifts, picks, values = roots
-    latest_fresh = latest_pick = run = jump = 0
+    latest_fresh = filled = run = jump = 0
     for root in range(len(areas)):
         shift, pick = shifts[root], FRESH
-        _set(model, 1, _ROOT_AREA, _magnitude(areas[root]) - _SPREAD)
-        _set(model, 2, _ROOT_RUN, run)
-        _set(model, 3, _ROOT_SCALE, _magnitude(jump >> shift) - 4 if root else -_SPREAD)
-        _set(model, 0, _KIND, -1)
-        _decide_with(model, 4, -1, run, 0)
-        if root and code_decision(coder, model, _REUSED, int(picks[root] != FRESH)):
-            if not code_decision(coder, model, _REUSED_AGAIN, int(picks[root] == latest_pick)):
-                latest_pick = code_raw(coder, picks[root], _magnitude(root - 1))
-            pick = latest_pick
-            if pick >= root:
-                return False
+        model.features[1] = _feature(_ROOT_AREA, _magnitude(areas[root]) - _SPREAD)
+        model.features[2] = _feature(_ROOT_RUN, run - _SPREAD)
+        model.features[3] = _feature(
+            _ROOT_SCALE, _magnitude(jump >> shift) - 4 if root else -_SPREAD
+        )
+        if root:
+            model.features[0] = _feature(_KIND, -1)
+            _prepare(model, 4, -1, run, min(_magnitude(areas[root]), 15))
+            if code_decision(coder, model, _REUSED, int(picks[root] != FRESH)):
+                pick = abs(_code_number(coder, model, picks[root]))
+                if pick >= filled:
+                    return False
         for channel in range(len(values)):
             if pick != FRESH:
-                values[channel, root] = values[channel, pick]
+                values[channel, root] = values[channel, palette[pick]]
                 continue
-            _set(model, 0, _KIND, -2 - min(channel, 1))
-            _decide_with(model, 4, -2 - channel, 0, 0)
+            model.features[0] = _feature(_KIND, -2 - min(channel, 1))
+            _prepare(model, 4, -2 - channel, 0, 0)
             before = values[channel, latest_fresh] >> shift if root else 0
             change = _code_number(coder, model, (values[channel, root] >> shift) - before)
             values[channel, root] = min(max(before + change << shift, -limit), limit)
             if not channel:
                 jump = jump + (abs(change) << shift) >> 1
         latest_fresh = root if pick == FRESH else latest_fresh
-        run = (run << 1 | (pick != FRESH)) & 7
+        run = (run << 2 | min(pick + 1, 3)) & 15
+        filled = promote(palette, filled, pick, root)
     return True
+
+
+@primitive
+def promote(palette: np.ndarray, filled: int, pick: int, root: int) -> int:
+    """Put a root just coded second in the palette, or first if it picked one of the first two.
+
+    Returns how many places are now filled.
+    """
+    if pick == FRESH:
+        filled = min(filled + 1, len(palette))
+    vacated = filled - 1 if pick == FRESH else pick
+    front = 0 if 0 <= pick < 2 else min(vacated, 1)
+    for place in range(vacated, front, -1):
+        palette[place] = palette[place - 1]
+    palette[front] = root
+    return filled
 
 
 @kernel
@@ -123,39 +126,43 @@ def code_seeds(
                     far += seeds[channel, neighbours[onward]]
                     far_count += seeds[channel, neighbours[onward]] != 0
             unit, busy = steps[cell] << depth, _magnitude(activity[cell])
-            _set(model, 0, _KIND, min(channel, 1))
-            _set(model, 1, _DEPTH, depth)
-            _set(model, 2, _FILL, areas[cell] << 3 >> 2 * depth)
-            _set(model, 3, _CONTACT, contact << 1 >> depth)
-            _set(model, 4, _ACTIVITY, busy)
-            _set(model, 5, _ECHO, _signed_magnitude(echoes[channel, cell], 16))
-            _set(model, 6, _CURVATURE, _signed_magnitude(16 * curvature, unit))
-            _set(model, 7, _SLOPE, _magnitude(16 * slope // unit))
-            _set(model, 8, _NEAR, _signed_magnitude(near, 1))
-            _set(model, 9, _NEAR_COUNT, near_count)
-            _set(model, 10, _FAR, _signed_magnitude(far, 1))
-            _set(model, 11, _FAR_COUNT, far_count)
-            _set(model, 12, _EARLIER_CHANNELS, _signed_magnitude(earlier, 1))
-            _set(model, 13, _DENSITY, _magnitude(density >> 4))
-            _decide_with(model, 14, channel, depth, min(busy, 4) + 5 * (earlier != 0))
+            observed = (
+                min(channel, 1),
+                depth,
+                areas[cell] << 3 >> 2 * depth,
+                contact << 1 >> depth,
+                busy,
+                _signed_magnitude(echoes[channel, cell], 16),
+                _signed_magnitude(16 * curvature, unit),
+                _magnitude(16 * slope // unit),
+                _signed_magnitude(near, 1),
+                near_count,
+                _signed_magnitude(far, 1),
+                far_count,
+                _signed_magnitude(earlier, 1),
+                _magnitude(density >> 4),
+            )
+            for slot in range(_SEED_SLOTS):
+                model.features[slot] = _feature(slot, observed[slot])
+            _prepare(model, _SEED_SLOTS, channel, depth, min(busy, 4) + 5 * (earlier != 0))
             seeds[channel, cell] = _code_number(coder, model, truth[channel, cell])
             earlier = seeds[channel, cell] or earlier
         density += ((earlier != 0) << 16) - density >> _DENSITY_SHIFT
 
 
-@inner
-def _set(model: Model, place: int, slot: int, value: int) -> None:
-    model.features[place] = slot * (2 * _SPREAD + 1) + _SPREAD + min(max(value, -_SPREAD), _SPREAD)
+@primitive
+def _feature(slot: int, value: int) -> int:
+    return slot * (2 * _SPREAD + 1) + _SPREAD + min(max(value, -_SPREAD), _SPREAD)
 
 
-@inner
-def _decide_with(model: Model, count: int, kind: int, first: int, second: int) -> None:
+@primitive
+def _prepare(model: Model, count: int, kind: int, first: int, second: int) -> None:
     evaluate(model, count)
     model.contexts[0], model.contexts[1] = kind, 16 * kind + first
     model.contexts[2], model.contexts[3] = 16 * kind + second, 256 * kind + 16 * first + second
 
 
-@inner
+@primitive
 def _magnitude(value: int) -> int:
     """The number of bits in a value; 0 for a negative one."""
     width = 0
@@ -164,12 +171,12 @@ def _magnitude(value: int) -> int:
     return width
 
 
-@inner
+@primitive
 def _signed_magnitude(value: int, unit: int) -> int:
     return _magnitude(abs(value) // unit) * (1 if value > 0 else -1)
 
 
-@inner
+@primitive
 def _code_number(coder: Coder, model: Model, value: int) -> int:
     if not code_decision(coder, model, _NONZERO, int(value != 0)):
         return 0

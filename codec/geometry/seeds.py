@@ -14,11 +14,13 @@ from bitstream.errors import FormatError
 from bitstream.feature_model import Model, new_model
 from codec.geometry.networks import SEEDS, trained_network
 from codec.geometry.pyramid import VALUE_LIMIT, Level, build_pyramid, refine
-from codec.geometry.seed_syntax import HINT_UNIT, Field, Roots, code_roots, code_seeds
+from codec.geometry.seed_syntax import HINT_UNIT, PALETTE_SIZE, Field, Roots, code_roots, code_seeds
 from inpainting.exact.cells import NO_PARENT
 
+SPARSEST = 8  # the highest that the finest level with seeds can be said to be
 _COARSEST_SCALE = 31  # a seed's step times the root of its area is two to the power of half a scale
 _SCALE_BIAS = 6
+_PAINT_LIMIT = (1 << 19) - 1
 _MOST_BYTES_PER_VALUE = 64
 
 
@@ -80,7 +82,7 @@ def seed_steps(levels: list[Level], depth: int, scale: int) -> np.ndarray:
     """What a unit seed adds to each cell of a level; 0 for roots, slivers and copies of a child."""
     level, below = levels[depth], levels[depth - 1]
     children = np.bincount(below.parents + 1)[1:]
-    allowed = (level.parents != NO_PARENT) & (children > 1) & (level.areas >= 2 << depth)
+    allowed = (level.parents != NO_PARENT) & (children > 1) & (level.areas >= 1 << depth)
     # The root of an integer this small, rounded down, is exact in floats.
     steps = np.sqrt((1 << scale + _SCALE_BIAS) // level.areas).astype(np.int64)
     return np.maximum(steps, 1) * allowed
@@ -90,7 +92,7 @@ def code_plan(
     coder: range_coder.Coder, model: Model, levels: list[Level], plan: Plan
 ) -> np.ndarray:
     """Write or read a plan, and return what it paints as `(channels, pixels)`."""
-    if not code_roots(coder, model, plan.roots, VALUE_LIMIT):
+    if not code_roots(coder, model, plan.roots, np.zeros(PALETTE_SIZE, np.int64), VALUE_LIMIT):
         raise FormatError("a region takes its value from one that is not yet known")
     channels, places = len(plan.roots.values), root_places(levels)
     values, hints = np.zeros((channels, 0), np.int32), np.zeros((channels + 1, 0), np.int32)
@@ -106,4 +108,4 @@ def code_plan(
             values = np.clip(values + seeds * steps, -VALUE_LIMIT, VALUE_LIMIT).astype(np.int32)
             hints[:-1] = np.clip(seeds, -4, 4) * HINT_UNIT
             hints[-1] = hints[-1] // 4 + abs(hints[:-1]).sum(axis=0)
-    return values
+    return np.clip(values, -_PAINT_LIMIT, _PAINT_LIMIT)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitstream.feature_model import Model, new_model
 from bitstream.chains import (
     EAST,
     NORTH,
@@ -20,6 +19,7 @@ from bitstream.chains import (
     trail_behind,
     weigh_turns,
 )
+from bitstream.feature_model import Model, new_model
 from codec.geometry.arcs import Arcs, pixels_beside, split_arcs
 from codec.geometry.networks import CHAINS, trained_network
 from inpainting.jit import inner, kernel

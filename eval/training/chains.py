@@ -33,10 +33,10 @@ from codec.geometry.seeds import read_seeds
 from eval.training import drawn
 from eval.training.scenes import SIDE, scene
 
-EXAMPLES = 400
-CHAIN_STEPS, SEED_STEPS = 16000, 6000
+EXAMPLES = 360
+CHAIN_STEPS, SEED_STEPS = 30000, 7000
 _BATCH = 512
-_EFFORT = 4
+_EFFORT = 5
 _JOURNAL_ROWS = 60_000
 _DULL_SHARE = 1 / 8  # of the rows in which nothing happens, so many are kept and weighted up
 _UNSEEN_SHARE = 0.15  # of the chain steps, so many are learnt from their trail alone
@@ -68,7 +68,7 @@ def collect(rng: Generator, photos: Sequence[np.ndarray], count: int) -> tuple[n
         seed_rows.append(_journal(rng, model))
         versions = [geometry.walls, _transposed(geometry.walls), _turned(geometry.walls)]
         if rng.random() < 0.1:
-            luma = _crop(rng, photos[rng.integers(len(photos))])[0]
+            luma = _crop(rng, photos[rng.choice(len(photos))])[0]
             versions.append(edge_walls(thin(extract_edges(luma)), luma))
         for walls in versions:
             model = _with_journal(networks.CHAINS)
@@ -94,14 +94,12 @@ def _examples(
         elif kind == 3:
             yield _crop(rng, drawn.drawing(rng)), 300 + lagrangian
         else:
-            yield _crop(rng, photos[rng.integers(len(photos))]), 1500 + lagrangian
+            yield _crop(rng, photos[rng.choice(len(photos))]), 1500 + lagrangian
 
 
 def _crop(rng: Generator, picture: np.ndarray) -> np.ndarray:
     top, left = (rng.integers(max(size - SIDE, 0) + 1) for size in picture.shape[:2])
-    crop = np.rot90(
-        np.atleast_3d(picture)[top : top + SIDE, left : left + SIDE, :3], rng.integers(4)
-    )
+    crop = np.rot90(np.atleast_3d(picture)[top : top + SIDE, left : left + SIDE, :3], rng.choice(4))
     return to_planes(np.ascontiguousarray(crop), 8, ORTHONORMAL)
 
 
@@ -142,8 +140,8 @@ def _hide_surroundings(rng: Generator, rows: np.ndarray) -> np.ndarray:
 
 def fit_network(rows: np.ndarray, features: int, steps: int) -> Network:
     """The network that best predicts a journal, trained with Adam."""
-    shapes = (features, FIRST_WIDTH), (FIRST_WIDTH + 1, SECOND_WIDTH)
-    shapes += ((rows.shape[1] - MOST_FEATURES, SECOND_WIDTH),)
+    kinds = rows.shape[1] - MOST_FEATURES
+    shapes = (features, FIRST_WIDTH), (FIRST_WIDTH + 1, SECOND_WIDTH), (kinds, SECOND_WIDTH)
     first, second, output = layers = [(0.1 * torch.randn(s)).requires_grad_() for s in shapes]
     optimiser = torch.optim.AdamW(layers, weight_decay=0.03)
     schedule = torch.optim.lr_scheduler.OneCycleLR(

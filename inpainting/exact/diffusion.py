@@ -49,7 +49,8 @@ def diffuse_within(
         loads = np.zeros((len(anchors), _LANES), np.int64)
         _touch_known(channels, hole, walls, pixels.squares, anchors, loads)
         levels = levels or _build_levels(pixels, anchors)
-        _scatter(_solve(levels, loads), pixels.squares, channels)
+        for plane, values in zip(channels, _solve(levels, loads).T, strict=False):
+            plane[hole] = values
     return filled, _unreached(levels, hole)
 
 
@@ -121,13 +122,6 @@ def _touch_known(
                 anchors[cell] += 1
                 for channel in range(len(planes)):
                     loads[cell, channel] += planes[channel, y + dy, x + dx]
-
-
-@kernel
-def _scatter(values: np.ndarray, places: np.ndarray, planes: np.ndarray) -> None:
-    for channel in range(len(planes)):
-        for cell in range(len(places)):
-            planes[channel, places[cell, 0], places[cell, 1]] = values[cell, channel]
 
 
 @kernel

@@ -68,7 +68,8 @@ def inpaint_along_edges(
             padded.shape[2],
         )
         targets = (rows + _MARGIN) * canvas.stride + columns + _MARGIN
-        _generate(canvas, targets[np.argsort(distance[rows, columns], kind="stable")])
+        outward = np.argsort(distance[rows, columns], kind="stable")
+        _generate(canvas, targets[outward], (_STRUCTURAL_REACH, _TEXTURAL_REACH))
         planes[:, rows, columns] = canvas.planes[:, targets]
     return planes
 
@@ -123,11 +124,11 @@ def _best_candidate(canvas: _Canvas, target: int, reach: int) -> tuple[int, int,
 
 
 @kernel
-def _generate(canvas: _Canvas, targets: np.ndarray) -> None:
+def _generate(canvas: _Canvas, targets: np.ndarray, reaches: tuple[int, int]) -> None:
     planes, settled, distance, _ = canvas
     for target in targets:
-        source, away, structural = _best_candidate(canvas, target, _STRUCTURAL_REACH)
-        textural_source, _, textural = _best_candidate(canvas, target, _TEXTURAL_REACH)
+        source, away, structural = _best_candidate(canvas, target, reaches[0])
+        textural_source, _, textural = _best_candidate(canvas, target, reaches[1])
         if structural != _NONE:  # eq. 13
             factor = distance[target] * _CANDIDATE_DISTANCE_UNIT + away * _EDGE_DISTANCE_UNIT
             structural = structural * factor // (_EDGE_DISTANCE_UNIT * _CANDIDATE_DISTANCE_UNIT)
