@@ -70,6 +70,8 @@ def describe(data: bytes) -> Description:
             raise PictureError("the JPEG XL header is damaged")
         info = _BasicInfo()
         _call("JxlDecoderGetBasicInfo", decoder, byref(info))
+        if info.extra_channels > bool(info.alpha_bits):
+            raise PictureError("JPEG XL with channels besides colour and alpha cannot be read")
         animated = bool(info.have_animation)
         return Description(info.width, info.height, info.bits, animated, _read_profile(decoder))
     finally:

@@ -116,6 +116,8 @@ def _read_samples(page: tifffile.TiffPage, metadata: dict[str, bytes]) -> Pictur
         raise PictureError(f"TIFF in {PHOTOMETRIC(photometric).name} cannot be read; save as RGB")
     if EXTRASAMPLE.ASSOCALPHA in page.extrasamples and has_alpha(picture.pixels):
         _divide_by_alpha(picture)
+    if page.extrasamples[-1:] == (EXTRASAMPLE.UNSPECIFIED,) and has_alpha(picture.pixels):
+        picture.notes.append("the last channel has no stated meaning, and is taken as alpha")
     if picture.pixels.shape[2] == 1:
         picture.pixels = picture.pixels[..., 0]
     picture.note_frames(depth, "slices")

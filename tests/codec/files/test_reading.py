@@ -162,6 +162,16 @@ def test_pictures_are_turned_upright_once(name, orientation):
     assert exif.get(0x0112, 1) == 1
 
 
+def test_a_jpeg_repacked_as_jpeg_xl_is_turned_once_and_keeps_its_exif():
+    exif = Image.Exif()
+    exif.update({0x0112: 6, 0x010F: "Camera"})
+    jpeg = by_pillow(np.add.outer(range(16), range(0, 240, 10)).astype(np.uint8), "JPEG", exif=exif)
+    picture = parse_picture(bytes(imagecodecs.jpegxl_encode_jpeg(jpeg)))
+    assert np.abs(picture.pixels.astype(int) - parse_picture(jpeg).pixels).max() <= 2
+    exif.load(picture.metadata["exif"])
+    assert dict(exif) == {0x0112: 1, 0x010F: "Camera"}
+
+
 def test_orientation_in_xmp_turns_the_resolution_too():
     picture = parse_picture(by_pillow(RGB, "JPEG", xmp=b'<a tiff:Orientation="8"/>', dpi=(10, 20)))
     assert picture.pixels.shape == (10, 6, 3)
