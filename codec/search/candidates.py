@@ -19,27 +19,26 @@ from codec.search.trial import prediction_bits
 from codec.search.workbench import DRAFT, NEVER, RANKED_MODES, Search
 from codec.tree.canvas import Canvas
 from codec.tree.directions import FIRST_ANGLE, FLAT, LAST_ANGLE, MODES, PLANAR, predict_directional
-from codec.tree.leaf_syntax import LARGEST_SEED, known_vector, likely_angles
+from codec.tree.leaf_syntax import known_vector, likely_angles
 from codec.tree.leaves import (
     COPIED,
     DIRECTIONAL,
     GEOMETRY,
     MATCHED,
     RECENT_VECTORS,
-    SEEDED,
     may_be,
 )
 from codec.tree.patches import find_matches, predict_matched
 from codec.tree.reconstruction import predict
-from codec.tree.seeds import predict_seeded, seed_step
 from codec.tree.transforms import NO_TRANSFORM
 
 # Rough prices for the first scan, which is too wide to count bits in.
 _SMOOTH_BITS, _LIKELY_BITS, _ANGLE_BITS = 2.0, 3.0, 7.0
 _OTHER_TRANSFORM_BITS = 1.0
-_SEED_ROUNDING = 0.35  # below a half, as a smaller seed is cheaper
+_MATCH_MODE_BITS, _KNOWN_VECTOR_BITS = 0.4, 0.5  # for each place down their lists
+_HOPELESS = 1.15  # no transform makes up for a prediction that is this much worse than the best
 
-_RAMP = np.arange(1, 65, dtype=np.float32)
+_OTHER_KINDS = (MATCHED, GEOMETRY, COPIED, COPIED)  # a copy by a known vector, then by a new one
 
 
 @primitive
@@ -51,23 +50,19 @@ def nominate(
     bench.finalist_count = 0
     _scan_directions(bench, canvas.block, leaf, left, above)
     directions = int(bench.directions)
-    for attempt in range(directions + 5):
-        leaf.mode = leaf.dx = leaf.dy = leaf.seeds[0] = leaf.seeds[1] = leaf.seeds[2] = 0
-        leaf.kind = (DIRECTIONAL, SEEDED, MATCHED, GEOMETRY, COPIED, COPIED)[
-            max(attempt + 1 - directions, 0)
-        ]
+    for attempt in range(directions + len(_OTHER_KINDS)):
+        leaf.mode = leaf.dx = leaf.dy = 0
+        leaf.kind = DIRECTIONAL if attempt < directions else _OTHER_KINDS[attempt - directions]
         if not may_be(state, leaf, leaf.kind):
             continue
         if leaf.kind == DIRECTIONAL:
             if bench.ranked_scores[attempt] == NEVER:
                 continue
             leaf.mode = bench.ranked_modes[attempt]
-        elif leaf.kind == SEEDED:
-            _fit_seeds(bench, canvas.block, leaf, state.channels)
         elif leaf.kind == MATCHED and not _choose_matches(bench, canvas, leaf):
             continue
         elif leaf.kind == COPIED:
-            if attempt == directions + 3:
+            if attempt == directions + 2:
                 leaf.dx, leaf.dy = _best_known_vector(bench, state, canvas, leaf, left, above)
             else:
                 leaf.dx, leaf.dy = find_repeat(search, canvas, leaf)
@@ -96,8 +91,12 @@ def _offer_transforms(bench: Any, trials: np.ndarray, bits: float, is_graphic: b
             place -= 1
         trials[place], bench.scores[place] = trials[DRAFT], score
         bench.finalist_count = min(bench.finalist_count + 1, int(bench.finalists))
-        if transform == 0 and not is_graphic and score > 1.15 * bench.scores[0] + bench.lagrangian:
-            break  # no transform makes up for a prediction this poor
+        if (
+            transform == 0
+            and not is_graphic
+            and score > _HOPELESS * bench.scores[0] + bench.lagrangian
+        ):
+            break
 
 
 @primitive
@@ -139,25 +138,6 @@ def _rank_mode(bench: Any, block: Any, leaf: Any, mode: int, likely: tuple[int, 
 
 
 @primitive
-def _fit_seeds(bench: Any, block: Any, leaf: Any, channels: int) -> None:
-    """The least-squares seed of each plane."""
-    width, height = leaf.width, leaf.height
-    norm = (width + 1) * (2 * width + 1) * (height + 1) * (2 * height + 1) / 36
-    for plane in range(channels):
-        predict_seeded(block, plane, width, height, 0)
-        subtract_prediction(bench, block, leaf, plane)
-        moments = lanes.splat(0, np.float32, 8)
-        for y in range(height):
-            for x in range(0, width, 8):
-                moments += (
-                    lanes.load(bench.difference, (y, x), 8) * lanes.load(_RAMP, x, 8) * (y + 1)
-                )
-        seed = lanes.total(moments) / norm / seed_step(block, plane, width, height)
-        size = int(min(abs(seed) + _SEED_ROUNDING, LARGEST_SEED))
-        leaf.seeds[plane] = size if seed > 0 else -size
-
-
-@primitive
 def _choose_matches(bench: Any, canvas: Canvas, leaf: Any) -> bool:
     if bench.match_modes == 0 or find_matches(canvas, leaf) == 0:
         return False
@@ -165,7 +145,7 @@ def _choose_matches(bench: Any, canvas: Canvas, leaf: Any) -> bool:
     for mode in range(int(bench.match_modes)):
         leaf.mode = mode
         predict_matched(canvas, 0, leaf)
-        score = sketch_cost(bench, canvas.block, leaf) + bench.lagrangian * 0.4 * mode
+        score = sketch_cost(bench, canvas.block, leaf) + bench.lagrangian * _MATCH_MODE_BITS * mode
         if score < best:
             best, best_mode = score, mode
     leaf.mode = best_mode
@@ -179,7 +159,10 @@ def _best_known_vector(
     best, best_dx, best_dy = NEVER, 0, 0
     for number in range(2 + RECENT_VECTORS):
         dx, dy = known_vector(state, left, above, number)
-        cost = copy_error(bench, canvas, leaf, dx, dy, best) + bench.lagrangian * 0.5 * number
+        cost = (
+            copy_error(bench, canvas, leaf, dx, dy, best)
+            + bench.lagrangian * _KNOWN_VECTOR_BITS * number
+        )
         if cost < best:
             best, best_dx, best_dy = cost, dx, dy
     return best_dx, best_dy

@@ -19,7 +19,8 @@ class Effort(NamedTuple):
     copies_followed: int  # earlier equal patches that are looked at
     cheap_mode: float  # a likely mode that costs less ends the scan
     counts_levels: int  # whether levels are really counted, or priced from the trellis's table
-    bonus: float = 1.0
+    bonus: float = 2.0
+    factor: float = 1.0
 
 
 EFFORTS = {

@@ -6,7 +6,7 @@ from bitstream import lanes
 from bitstream.network import Stream
 from bitstream.primitive import primitive
 from codec.search.candidates import nominate
-from codec.search.trial import try_leaf
+from codec.search.trial import try_leaf, try_seeded
 from codec.search.workbench import DOOM, DRAFT, IMPORTANCE, NEVER, PIXEL_BITS, SPARE, Plan, Search
 from codec.tree.canvas import Canvas, enter_leaf
 from codec.tree.leaves import (
@@ -17,6 +17,7 @@ from codec.tree.leaves import (
     LANES,
     MATCHED,
     PAINTED,
+    SEEDED,
     Tree,
     claim,
     may_be,
@@ -64,11 +65,12 @@ def choose_leaf(
         limit = bench.scores[0] * 1.03 + bench.margin * bench.lagrangian
         while bench.scores[bench.finalist_count - 1] > limit:
             bench.finalist_count -= 1
-        if may_be(state, draft, BY_PIXEL):
-            trials[bench.finalist_count] = trials[SPARE]
-            start_leaf(trials[bench.finalist_count], node, state.level_count)
-            trials[bench.finalist_count].kind = BY_PIXEL
-            bench.finalist_count += 1
+        for kind in (SEEDED, BY_PIXEL):
+            if may_be(state, draft, kind):
+                trials[bench.finalist_count] = trials[SPARE]
+                start_leaf(trials[bench.finalist_count], node, state.level_count)
+                trials[bench.finalist_count].kind = kind
+                bench.finalist_count += 1
 
     best, levels = NEVER, 0
     for number in range(bench.finalist_count):
@@ -76,7 +78,10 @@ def choose_leaf(
         if leaf.kind == BY_PIXEL:
             blocks = leaf.width * leaf.height // (BLOCK * BLOCK)
             cost = bench.lagrangian * survey(search, PIXEL_BITS, node) * blocks
-        cost += try_leaf(bench, counter, state, canvas, leaf, left, above, best - cost)
+        if leaf.kind == SEEDED:
+            cost = try_seeded(bench, counter, state, canvas.block, leaf, left, above, best)
+        else:
+            cost += try_leaf(bench, counter, state, canvas, leaf, left, above, best - cost)
         if cost < best:
             best, tree.leaves[index] = cost, trials[number]
             levels = leaf.counts[0] + leaf.counts[1] + leaf.counts[2]
@@ -111,7 +116,5 @@ def _load_source(search: Search, leaf: Any) -> None:
 def _follow_plan(leaf: Any, planned: Any, canvas: Canvas) -> None:
     leaf.kind, leaf.mode, leaf.transform = planned.kind, planned.mode, planned.transform
     leaf.dx, leaf.dy = planned.dx, planned.dy
-    for plane in range(3):
-        leaf.seeds[plane] = planned.seeds[plane]
     if leaf.kind == MATCHED and find_matches(canvas, leaf) == 0:
         leaf.kind = DIRECTIONAL

@@ -7,6 +7,7 @@ import numpy as np
 from bitstream import lanes
 from bitstream.network import Stream
 from bitstream.primitive import primitive
+from codec.search.seed_fit import fit_seeds
 from codec.search.spectrum import (
     LUMA,
     OWN,
@@ -18,9 +19,10 @@ from codec.search.trellis import measure, quantise
 from codec.search.workbench import NEVER
 from codec.tree.canvas import Canvas
 from codec.tree.leaf_syntax import code_prediction, code_residual, code_residual_header
-from codec.tree.leaves import BY_PIXEL, LANES, PAINTED, SEEDED
+from codec.tree.leaves import LANES, takes_residual
 from codec.tree.level_syntax import energy_class, forget_levels
 from codec.tree.reconstruction import BORDER_SLOPE, SLOPE_BITS, SLOPES, border_slope, predict
+from codec.tree.seeds import predict_seeded
 from codec.tree.transforms import NO_TRANSFORM, restore_residual, transform_of
 
 # Rough prices, which only steer the choice of a slope: the border's, and one that is sent.
@@ -62,14 +64,36 @@ def try_leaf(
             _choose_slope(bench, block, leaf, plane, estimate)
         cost += _settle_levels(bench, counter, state, leaf, left, above, plane, first)
         first += leaf.counts[plane]
-        if cost >= bound + bench.lagrangian * bench.bonus:
+        if cost >= bound:
             return NEVER
         if leaf.counts[0] == 0:
             leaf.transform = 0
-    has_levels = leaf.counts[0] or leaf.counts[1] or leaf.counts[2]
-    if leaf.kind == SEEDED and not has_levels:
-        cost -= bench.lagrangian * bench.bonus
     return cost
+
+
+@primitive
+def try_seeded(
+    bench: Any,
+    counter: Stream,
+    state: Any,
+    block: Any,
+    leaf: Any,
+    left: Any,
+    above: Any,
+    bound: float,
+) -> float:
+    """Fit a seeded leaf's seeds and return its cost, unless that passes `bound`."""
+    cost = -bench.lagrangian * bench.bonus
+    for plane in range(state.channels):
+        fit_seeds(bench, block, leaf, plane)
+        predict_seeded(block, leaf, plane)
+        subtract_prediction(bench, block, leaf, plane)
+        transform_difference(bench, leaf, 0, OWN)
+        weigh_spectrum(bench, leaf, plane, 0, 0.0)
+        cost += measure(bench, leaf)[0] * bench.factor
+        if cost >= bound:
+            return NEVER
+    return cost + bench.lagrangian * prediction_bits(counter, state, leaf, left, above)
 
 
 @primitive
@@ -89,7 +113,7 @@ def _settle_levels(
     leaf.counts[plane], leaf.energies[plane], tally.bits = 0, 0, 0.0
     code_residual_header(counter, state, leaf, left, above, plane)
     without = energy + bench.lagrangian * tally.bits
-    if reach and leaf.kind not in (PAINTED, BY_PIXEL):
+    if reach and takes_residual(leaf):
         change, distortion_change, summed = quantise(bench, leaf, plane, reach, first)
         tally.bits = 0.0
         if bench.counts_levels:

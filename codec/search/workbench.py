@@ -11,12 +11,12 @@ import numpy as np
 
 from codec.search.effort import Effort
 from codec.tables import load_table
-from codec.tree.leaves import BLOCK, CELL, DEEPEST, LANES, LEAF, ROOT, Tree, leaves_of
+from codec.tree.leaves import BLOCK, CELL, DEEPEST, LANES, LEAF, ROOT, SEEDS, Tree, leaves_of
 from codec.tree.transforms import SIDES, STATES
 
 NEVER = 1e30
 MOST_FINALISTS = 12
-DRAFT = MOST_FINALISTS + 1  # the place in `trials` of the leaf being drawn up
+DRAFT = MOST_FINALISTS + 2  # the place in `trials` of the leaf being drawn up
 SPARE = DRAFT + 1  # a leaf that stays all zeros
 RATE_CONTEXTS = (2, 5, 10, 16)  # chroma or not, area, position, size of the closest levels
 PRICED_SIZES = 17
@@ -33,6 +33,7 @@ _BENCH = np.dtype(
         ("mode_tried", "u1", (2 * ROOT,)),
         ("ranked_modes", "i8", (RANKED_MODES + 1,)),
         ("ranked_scores", "f8", (RANKED_MODES + 1,)),
+        ("moments", "f8", (SEEDS,)),
         ("source", "i4", (3, ROOT, ROOT)),
         ("difference", "f4", (ROOT, ROOT)),
         ("half_way", "f4", (ROOT, ROOT)),

@@ -9,29 +9,30 @@ from bitstream.primitive import primitive
 from bitstream.range_coder import code_exp_golomb, code_raw
 from codec.tree.directions import FIRST_ANGLE, HORIZONTAL, PLANAR, VERTICAL
 from codec.tree.leaves import (
-    BY_PIXEL,
     CELL,
     COLUMNS,
     COPIED,
     DIRECTIONAL,
     KINDS,
     MATCHED,
-    PAINTED,
     QUARTERS,
     RECENT_VECTORS,
     ROWS,
     SEEDED,
+    SEEDS,
     WHOLE,
     Tree,
     log2,
     may_be,
     may_split,
+    takes_residual,
 )
 from codec.tree.level_syntax import (
     LAYOUT,
     PREDICTION_CLASSES,
     code_levels,
     forget_levels,
+    order_of,
     prediction_class,
     shape_class,
 )
@@ -53,7 +54,11 @@ _PREDICTION = LAYOUT.contexts(
 _RESIDUAL = LAYOUT.contexts(
     plane_and_shape=75, prediction=PREDICTION_CLASSES, coarseness=20, left_energy=20,
     above_energy=20, luma_energy=24, chroma_energy=12, left_choice=21, above_choice=21,
-    chroma_slope=16, seeds=4, inpainting=2,
+    chroma_slope=16, inpainting=2,
+)  # fmt: skip
+_SEEDS = LAYOUT.contexts(
+    which=3 * SEEDS, shape=25, coarseness=20, so_far=8, earlier_planes=10, same_place=5, left=8,
+    above=8, last=5,
 )  # fmt: skip
 
 _IS_SPLIT, _IS_QUARTERED, _IS_COLUMNS = (LAYOUT.decisions(5) for _ in range(3))
@@ -138,8 +143,25 @@ def code_prediction(stream: Stream, state: Any, leaf: Any, left: Any, above: Any
     elif kind == COPIED:
         _code_vector(stream, state, leaf, left, above)
     elif kind == SEEDED:
-        for plane in range(state.channels):
-            leaf.seeds[plane] = code_signed(stream, _SEED + 8 * plane, leaf.seeds[plane], 8)
+        _code_seeds(stream, state, leaf, left, above)
+
+
+@primitive
+def _code_seeds(stream: Stream, state: Any, leaf: Any, left: Any, above: Any) -> None:
+    earlier = 0
+    for plane in range(state.channels):
+        summed = 0
+        for number in range(SEEDS):
+            observe(stream, _SEEDS, (
+                SEEDS * plane + number, shape_class(leaf), state.coarseness, order_of(summed),
+                order_of(earlier), order_of(abs(leaf.seeds[plane - 1, number])) if plane else 0,
+                order_of(left.energies[plane] + abs(left.seeds[plane, 0])),
+                order_of(above.energies[plane] + abs(above.seeds[plane, 0])),
+                order_of(abs(leaf.seeds[plane, number - 1])) if number else 0,
+            ))  # fmt: skip
+            seed = code_signed(stream, _SEED + 8 * plane, leaf.seeds[plane, number], 8)
+            leaf.seeds[plane, number], summed = seed, summed + abs(seed)
+        earlier += summed
 
 
 @primitive
@@ -244,7 +266,7 @@ def code_residual_header(
     stream: Stream, state: Any, leaf: Any, left: Any, above: Any, plane: int
 ) -> bool:
     """Code the plane's slope, whether it has levels, and the transform. True if it has levels."""
-    if leaf.kind in (PAINTED, BY_PIXEL):
+    if not takes_residual(leaf):
         return False
     luma_energy = leaf.energies[0] + 0 if plane else 0
     observe(stream, _RESIDUAL, (
@@ -253,7 +275,7 @@ def code_residual_header(
         leaf.energies[1] + 0 if plane > 1 else 0,
         5 + left.slopes[plane] if plane else left.transform + 0,
         5 + above.slopes[plane] if plane else above.transform + 0,
-        leaf.slopes[1] + 0 if plane > 1 else 0, abs(leaf.seeds[plane]) + 0, state.kinds >> SEEDED & 1,
+        leaf.slopes[1] + 0 if plane > 1 else 0, state.kinds >> SEEDED & 1,
     ))  # fmt: skip
     if plane and luma_energy:
         leaf.slopes[plane] = _code_slope(stream, plane - 1, leaf.slopes[plane])

@@ -14,7 +14,7 @@ LANES = 16  # kernels work on this many pixels of a row at once, and may run ove
 
 # Where a leaf's prediction comes from.
 DIRECTIONAL = 0  # its border, carried along a direction
-SEEDED = 1  # its border diffused inward, bent by a seed value at the far corner
+SEEDED = 1  # its border diffused inward, bent by seed values
 MATCHED = 2  # patches that the decoder finds by their surroundings
 COPIED = 3  # the patch that an assistant vector names
 GEOMETRY = 4  # the geometry layer
@@ -25,6 +25,7 @@ KINDS = 7
 WHOLE, QUARTERS, ROWS, COLUMNS = 0, 1, 2, 3  # how a node is split
 DEEPEST = 10  # nodes from a root down to a smallest leaf, and one to spare
 NOBODY = 1 << 30  # the owner of a cell that no leaf covers yet
+SEEDS = 4  # in each plane: the far corner, the middles of the two far sides, and the centre
 
 LEAF = np.dtype(
     [
@@ -40,7 +41,7 @@ LEAF = np.dtype(
         ("energies", "i1", (3,)),  # a context for the neighbours; 0 with no residual
         ("dx", "i2"),
         ("dy", "i2"),
-        ("seeds", "i2", (3,)),
+        ("seeds", "i2", (3, SEEDS)),
         ("counts", "i2", (3,)),  # levels in each plane, up to the last that is not zero
         ("bits", "f4"),  # what it took to write; only the encoder reads this
         ("start", "i4"),  # where its levels are; the planes follow each other
@@ -172,6 +173,12 @@ def may_split(state: Any, node: Any, split: int) -> bool:
         return node.halvings == 0 and node.width > CELL
     side = node.height if split == ROWS else node.width
     return node.depth > 0 and node.halvings < state.most_halvings and side > CELL
+
+
+@primitive
+def takes_residual(leaf: Any) -> bool:
+    """Whether a leaf of this kind may have levels."""
+    return leaf.kind not in (SEEDED, PAINTED, BY_PIXEL)
 
 
 @primitive

@@ -93,7 +93,7 @@ def predict(canvas: Canvas, leaf: Any, plane: int) -> None:
         layer = canvas.layers[GEOMETRY_LAYER if kind == GEOMETRY else PIXEL_LAYER]
         copy_patch(block, layer, plane, leaf, 0, 0)
     else:
-        predict_seeded(block, plane, leaf.width, leaf.height, leaf.seeds[plane])
+        predict_seeded(block, leaf, plane)
 
 
 @primitive

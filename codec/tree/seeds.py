@@ -1,4 +1,4 @@
-"""The causal fill of a removed leaf: its border diffused inward, bent by a seed at the far corner."""
+"""The causal fill of a removed leaf: its border diffused inward, then bent by its seeds."""
 
 from math import isqrt
 from typing import Any
@@ -9,40 +9,65 @@ from bitstream import lanes
 from bitstream.primitive import primitive
 from codec.tree.canvas import ABOVE, BESIDE, ORIGIN, VALUE_LIMIT
 from codec.tree.leaves import LANES, ROOT, log2
-from codec.tree.transforms import SCALE_BITS
+from codec.tree.transforms import SCALE_BITS, SIDES
 
 _ROWS, _COLUMNS = np.ogrid[1 : ROOT + 1, 1 : ROOT + 1]
 # The share, in 256ths, that the border above has in a pixel: the nearer border counts for more.
 _SHARE_ABOVE = (256 * _COLUMNS // (_COLUMNS + _ROWS)).astype(np.int32)
-_RAMP = np.arange(1, ROOT + 1, dtype=np.int32)
-# A seed's step in 256ths of the lowest band's, by log area. It moves the leaf by about two steps.
-_SEED_STEPS = np.array([isqrt((5 * 256) ** 2 >> bits) for bits in range(13)])
+BEND_BITS = 10
+# A seed's step in 256ths of the lowest band's: [seed, log area]. Each moves the leaf about as far.
+_SEED_STEPS = np.array(
+    [[isqrt(step**2 >> bits) for bits in range(13)] for step in (1300, 1050, 1050, 850)]
+)
+
+
+def _bends() -> np.ndarray:
+    """A ramp to the far side and an arch over the middle, as [which, side + position]."""
+    bends = np.zeros((2, 2 * ROOT + LANES), np.int32)
+    for side in SIDES:
+        along = np.arange(1, side + 1)
+        bends[0, side : 2 * side] = (along << BEND_BITS) // side
+        bends[1, side : 2 * side] = (4 * along * (side - along) << BEND_BITS) // side**2
+    return bends
+
+
+BENDS = _bends()  # seed n bends by BENDS[n % 2] across, times BENDS[n // 2] down
 
 
 @primitive
-def seed_step(block: Any, plane: int, width: int, height: int) -> int:
-    """What one unit of a seed adds at the far corner."""
-    step = block.bands[plane, 0] * block.scale * _SEED_STEPS[log2(width * height)]
+def seed_step(block: Any, leaf: Any, plane: int, number: int) -> int:
+    """What one unit of a seed adds at its place."""
+    step = block.bands[plane, 0] * block.scale * _SEED_STEPS[number, log2(leaf.width * leaf.height)]
     return max(step >> SCALE_BITS + 8, 1)
 
 
 @primitive
-def predict_seeded(block: Any, plane: int, width: int, height: int, seed: int) -> None:
+def predict_seeded(block: Any, leaf: Any, plane: int) -> None:
     """Fill `block.prediction`."""
+    width, height = leaf.width, leaf.height
     _diffuse_from(block, plane, BESIDE, height, width, block.turned)
     for y in range(0, height, 4):
         for x in range(0, width, 4):
             lanes.transpose_square(block.turned, (x, y), block.prediction, (y, x))
     _diffuse_from(block, plane, ABOVE, width, height, block.turned)
-    rise = min(max(seed * seed_step(block, plane, width, height), -VALUE_LIMIT), VALUE_LIMIT)
-    width_bits, height_bits = log2(width), log2(height)
+    corner, below = _rise(block, leaf, plane, 0), _rise(block, leaf, plane, 1)
+    right, centre = _rise(block, leaf, plane, 2), _rise(block, leaf, plane, 3)
     for y in range(height):
+        ramp = corner * BENDS[0, height + y] + right * BENDS[1, height + y] >> BEND_BITS
+        arch = below * BENDS[0, height + y] + centre * BENDS[1, height + y] >> BEND_BITS
         for x in range(0, width, LANES):
             beside = lanes.load(block.prediction, (y, x), LANES)
             above = lanes.load(block.turned, (y, x), LANES)
             mixed = beside + (((above - beside) * lanes.load(_SHARE_ABOVE, (y, x), LANES)) >> 8)
-            bend = (lanes.load(_RAMP, x, LANES) * (rise * (y + 1) >> height_bits)) >> width_bits
-            lanes.store(block.prediction, (y, x), mixed + bend)
+            bend = lanes.load(BENDS, (0, width + x), LANES) * ramp
+            bend += lanes.load(BENDS, (1, width + x), LANES) * arch
+            lanes.store(block.prediction, (y, x), mixed + (bend >> BEND_BITS))
+
+
+@primitive
+def _rise(block: Any, leaf: Any, plane: int, number: int) -> int:
+    rise = leaf.seeds[plane, number] * seed_step(block, leaf, plane, number)
+    return min(max(rise, -VALUE_LIMIT), VALUE_LIMIT)
 
 
 @primitive
