@@ -38,7 +38,8 @@ _OTHER_TRANSFORM_BITS = 1.0
 _MATCH_MODE_BITS, _KNOWN_VECTOR_BITS = 0.4, 0.5  # for each place down their lists
 _HOPELESS = 1.15  # no transform makes up for a prediction that is this much worse than the best
 
-_OTHER_KINDS = (MATCHED, GEOMETRY, COPIED, COPIED)  # a copy by a known vector, then by a new one
+# Matches alone, then blended with the best direction; a copy by a known vector, then by a new one.
+_OTHER_KINDS = (MATCHED, MATCHED, GEOMETRY, COPIED, COPIED)
 
 
 @primitive
@@ -50,22 +51,28 @@ def nominate(
     bench.finalist_count = 0
     _scan_directions(bench, canvas.block, leaf, left, above)
     directions = int(bench.directions)
+    matches = _best_matches(bench, canvas, leaf) if may_be(state, leaf, MATCHED) else -1
     for attempt in range(directions + len(_OTHER_KINDS)):
-        leaf.mode = leaf.dx = leaf.dy = 0
+        leaf.mode = leaf.matches = leaf.dx = leaf.dy = 0
         leaf.kind = DIRECTIONAL if attempt < directions else _OTHER_KINDS[attempt - directions]
+        leaf.blends = False
+        is_repeat = attempt > directions and leaf.kind == _OTHER_KINDS[attempt - directions - 1]
         if not may_be(state, leaf, leaf.kind):
             continue
         if leaf.kind == DIRECTIONAL:
             if bench.ranked_scores[attempt] == NEVER:
                 continue
             leaf.mode = bench.ranked_modes[attempt]
-        elif leaf.kind == MATCHED and not _choose_matches(bench, canvas, leaf):
-            continue
+        elif leaf.kind == MATCHED:
+            if matches < 0:
+                continue
+            leaf.matches, leaf.blends = matches, is_repeat
+            leaf.mode = bench.ranked_modes[0] if is_repeat else 0
         elif leaf.kind == COPIED:
-            if attempt == directions + 2:
-                leaf.dx, leaf.dy = _best_known_vector(bench, state, canvas, leaf, left, above)
-            else:
+            if is_repeat:
                 leaf.dx, leaf.dy = find_repeat(search, canvas, leaf)
+            else:
+                leaf.dx, leaf.dy = _best_known_vector(bench, state, canvas, leaf, left, above)
             if leaf.dx == 0 and leaf.dy == 0:
                 continue
         predict(canvas, leaf, 0)
@@ -138,18 +145,18 @@ def _rank_mode(bench: Any, block: Any, leaf: Any, mode: int, likely: tuple[int, 
 
 
 @primitive
-def _choose_matches(bench: Any, canvas: Canvas, leaf: Any) -> bool:
-    if bench.match_modes == 0 or find_matches(canvas, leaf) == 0:
-        return False
-    best, best_mode = NEVER, 0
-    for mode in range(int(bench.match_modes)):
-        leaf.mode = mode
+def _best_matches(bench: Any, canvas: Canvas, leaf: Any) -> int:
+    """Which of the leaf's matches to average; -1 if it has none."""
+    best, best_choice = NEVER, -1
+    for choice in range(int(bench.match_modes) if find_matches(canvas, leaf) else 0):
+        leaf.matches = choice
         predict_matched(canvas, 0, leaf)
-        score = sketch_cost(bench, canvas.block, leaf) + bench.lagrangian * _MATCH_MODE_BITS * mode
+        score = (
+            sketch_cost(bench, canvas.block, leaf) + bench.lagrangian * _MATCH_MODE_BITS * choice
+        )
         if score < best:
-            best, best_mode = score, mode
-    leaf.mode = best_mode
-    return True
+            best, best_choice = score, choice
+    return best_choice
 
 
 @primitive

@@ -4,33 +4,34 @@ from typing import NamedTuple
 
 
 class Effort(NamedTuple):
-    """How widely the search looks. Margins and thresholds are in bits."""
+    """How widely the search looks. Costs and margins are in bits."""
 
     halvings: int  # binary splits allowed below a square
-    angle_stride: int  # the first scan tries every so-many-th direction
-    refined: int  # directions whose neighbours are then tried
-    directions: int  # directions that are tried with each transform
-    transforms: int
-    finalists: int  # candidates that are really quantised and counted
-    margin: float  # how far behind the best estimate a finalist may be
+    patience: float  # quarters are tried if a halving costs less than this times the whole
     cheap_leaf: float  # a leaf that costs less is not split
-    patience: float  # a halving is split again only if that part of its cost could still win
-    match_modes: int
+    cheap_mode: float  # a likely direction that costs less ends the scan
+    angle_stride: int  # the first scan tries every so-many-th direction
+    refined: int  # the best directions, whose neighbours are then tried
+    directions: int  # the best directions, which are tried with each transform
+    transforms: int
+    match_modes: int  # ways to average a leaf's matches; with none, there is no search for them
     copies_followed: int  # earlier equal patches that are looked at
-    cheap_mode: float  # a likely mode that costs less ends the scan
-    counts_levels: int  # whether levels are really counted, or priced from the trellis's table
-    bonus: float = 2.0
-    factor: float = 1.0
+    finalists: int  # candidates that are really quantised
+    margin: float  # how far behind the best estimate a finalist may be
+    counts_levels: bool  # whether levels are really counted, or priced from the trellis's table
 
 
+# fmt: off
 EFFORTS = {
-    1: Effort(0, 16, 1, 1, 1, 1, 0, 60, 9, 0, 4, 30, 0),
-    2: Effort(0, 8, 1, 1, 2, 2, 4, 40, 9, 2, 8, 20, 0),
-    3: Effort(1, 8, 1, 2, 2, 2, 4, 40, 1.02, 4, 8, 16, 0),
-    4: Effort(1, 8, 2, 2, 2, 3, 6, 30, 1.04, 5, 16, 12, 0),
-    5: Effort(1, 8, 2, 3, 2, 4, 6, 26, 1.06, 8, 16, 10, 0),
-    6: Effort(2, 8, 2, 3, 4, 4, 6, 24, 1.04, 8, 32, 8, 0),
-    7: Effort(2, 4, 2, 3, 4, 4, 8, 20, 1.06, 8, 32, 8, 1),
-    8: Effort(3, 4, 3, 4, 5, 6, 10, 16, 1.06, 8, 64, 6, 1),
-    9: Effort(3, 2, 4, 6, 5, 10, 16, 10, 1.15, 8, 128, 0, 1),
+    #         splits            directions       others     finalists
+    1: Effort(0, 1.00, 70,      40, 16, 1, 1,    1, 0, 4,    1,  0, False),
+    2: Effort(0, 1.00, 40,      20,  8, 1, 1,    2, 2, 8,    2,  4, False),
+    3: Effort(1, 1.02, 40,      16,  8, 1, 2,    2, 4, 8,    2,  4, False),
+    4: Effort(1, 1.04, 30,      12,  8, 2, 2,    2, 5, 16,   3,  6, False),
+    5: Effort(1, 1.06, 26,      10,  8, 2, 3,    2, 8, 16,   4,  6, False),
+    6: Effort(2, 1.04, 24,       8,  8, 2, 3,    4, 8, 32,   4,  6, False),
+    7: Effort(2, 1.06, 20,       8,  4, 2, 3,    4, 8, 32,   4,  8, True),
+    8: Effort(3, 1.06, 16,       6,  4, 3, 4,    5, 8, 64,   6, 10, True),
+    9: Effort(3, 1.15, 10,       0,  2, 4, 6,    5, 8, 128, 10, 16, True),
 }
+# fmt: on

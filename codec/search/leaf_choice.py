@@ -115,6 +115,11 @@ def _load_source(search: Search, leaf: Any) -> None:
 @primitive
 def _follow_plan(leaf: Any, planned: Any, canvas: Canvas) -> None:
     leaf.kind, leaf.mode, leaf.transform = planned.kind, planned.mode, planned.transform
-    leaf.dx, leaf.dy = planned.dx, planned.dy
+    leaf.dx, leaf.dy, leaf.matches, leaf.blends = (
+        planned.dx,
+        planned.dy,
+        planned.matches,
+        planned.blends,
+    )
     if leaf.kind == MATCHED and find_matches(canvas, leaf) == 0:
-        leaf.kind = DIRECTIONAL
+        leaf.kind, leaf.matches, leaf.blends = DIRECTIONAL, 0, False

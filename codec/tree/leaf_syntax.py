@@ -22,6 +22,7 @@ from codec.tree.leaves import (
     SEEDS,
     WHOLE,
     Tree,
+    has_direction,
     log2,
     may_be,
     may_split,
@@ -63,10 +64,10 @@ _SEEDS = LAYOUT.contexts(
 
 _IS_SPLIT, _IS_QUARTERED, _IS_COLUMNS = (LAYOUT.decisions(5) for _ in range(3))
 _IS_KIND = LAYOUT.decisions(3 * KINDS)
-_IS_ANGLE, _IS_FLAT, _IS_NEAR, _NEAR_SECOND = (LAYOUT.decisions(1) for _ in range(4))
+_IS_ANGLE, _IS_FLAT, _IS_NEAR, _NEAR_SECOND = (LAYOUT.decisions(2) for _ in range(4))
 _NEAR_DISTANCE = LAYOUT.decisions(3)
 _ANGLE = LAYOUT.decisions(63)
-_MATCH_MODE = LAYOUT.decisions(MATCH_MODES)
+_BLENDS, _MATCHES = LAYOUT.decisions(1), LAYOUT.decisions(2 * MATCH_MODES)
 _SEED = LAYOUT.decisions(3 * 8)
 _VECTOR_SOURCE = LAYOUT.decisions(2 + RECENT_VECTORS)
 _VECTOR_WIDTH = LAYOUT.decisions(2 * 15)
@@ -136,10 +137,13 @@ def code_prediction(stream: Stream, state: Any, leaf: Any, left: Any, above: Any
             break
         kind -= 1
     leaf.kind = kind
-    if kind == DIRECTIONAL:
-        leaf.mode = _code_direction(stream, leaf.mode, first_angle, second_angle)
-    elif kind == MATCHED:
-        leaf.mode = code_unary(stream, _MATCH_MODE, leaf.mode, MATCH_MODES - 1)
+    if kind == MATCHED:
+        leaf.blends = decide(stream, _BLENDS, leaf.blends)
+        leaf.matches = code_unary(
+            stream, _MATCHES + MATCH_MODES * leaf.blends, leaf.matches, MATCH_MODES - 1
+        )
+    if has_direction(leaf):
+        leaf.mode = _code_direction(stream, leaf.mode, first_angle, second_angle, int(leaf.blends))
     elif kind == COPIED:
         _code_vector(stream, state, leaf, left, above)
     elif kind == SEEDED:
@@ -167,8 +171,8 @@ def _code_seeds(stream: Stream, state: Any, leaf: Any, left: Any, above: Any) ->
 @primitive
 def likely_angles(left: Any, above: Any) -> tuple[int, int]:
     """The two directions that have short codes: the neighbours', else the axes."""
-    has_left = left.kind == DIRECTIONAL and left.mode >= FIRST_ANGLE
-    has_above = above.kind == DIRECTIONAL and above.mode >= FIRST_ANGLE
+    has_left = has_direction(left) and left.mode >= FIRST_ANGLE
+    has_above = has_direction(above) and above.mode >= FIRST_ANGLE
     first = left.mode if has_left else above.mode if has_above else HORIZONTAL
     if has_above and abs(above.mode - first) > 1:
         return first, above.mode
@@ -176,13 +180,15 @@ def likely_angles(left: Any, above: Any) -> tuple[int, int]:
 
 
 @primitive
-def _code_direction(stream: Stream, mode: int, first_angle: int, second_angle: int) -> int:
-    if not decide(stream, _IS_ANGLE, mode >= FIRST_ANGLE):
-        return int(decide(stream, _IS_FLAT, mode != PLANAR))
+def _code_direction(
+    stream: Stream, mode: int, first_angle: int, second_angle: int, blends: int
+) -> int:
+    if not decide(stream, _IS_ANGLE + blends, mode >= FIRST_ANGLE):
+        return int(decide(stream, _IS_FLAT + blends, mode != PLANAR))
     # The 65 angles are counted round a circle; the first likely one is near, so 64 are left.
     to_first, to_second = (mode - first_angle + 32) % 65 - 32, (mode - second_angle + 32) % 65 - 32
-    if decide(stream, _IS_NEAR, min(abs(to_first), abs(to_second)) <= _NEAR):
-        second = decide(stream, _NEAR_SECOND, abs(to_second) < abs(to_first))
+    if decide(stream, _IS_NEAR + blends, min(abs(to_first), abs(to_second)) <= _NEAR):
+        second = decide(stream, _NEAR_SECOND + blends, abs(to_second) < abs(to_first))
         turn = to_second if second else to_first
         distance = code_unary(stream, _NEAR_DISTANCE, abs(turn), _NEAR)
         if distance and code_raw(stream.coder, int(turn < 0), 1):

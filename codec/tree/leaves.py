@@ -36,6 +36,8 @@ LEAF = np.dtype(
         ("path", "i4"),  # the splits above it, two bits each, the root's lowest
         ("kind", "i1"),
         ("mode", "i1"),
+        ("matches", "i1"),  # which of its matches a matched leaf averages
+        ("blends", "?"),  # whether it then averages that with the direction in `mode`
         ("transform", "i1"),
         ("slopes", "i1", (3,)),  # how much of the luma residual each chroma plane takes
         ("energies", "i1", (3,)),  # a context for the neighbours; 0 with no residual
@@ -173,6 +175,12 @@ def may_split(state: Any, node: Any, split: int) -> bool:
         return node.halvings == 0 and node.width > CELL
     side = node.height if split == ROWS else node.width
     return node.depth > 0 and node.halvings < state.most_halvings and side > CELL
+
+
+@primitive
+def has_direction(leaf: Any) -> bool:
+    """Whether the leaf's `mode` is used."""
+    return leaf.kind == DIRECTIONAL or leaf.blends
 
 
 @primitive

@@ -10,7 +10,7 @@ from codec.tree.canvas import ABOVE, BESIDE, ORIGIN, Canvas, is_decoded
 from codec.tree.directions import FADES, fade_reach
 from codec.tree.leaves import CELL, LANES
 
-# A matched leaf's mode names a run of the ranked matches, which are averaged.
+# A matched leaf names a run of the ranked matches, which are averaged.
 FIRST_MATCH = (0, 0, 0, 0, 0, 1, 2, 3)
 MATCHES_AVERAGED = (16, 8, 4, 2, 1, 1, 1, 1)
 MATCH_MODES = len(FIRST_MATCH)
@@ -100,7 +100,7 @@ def predict_matched(canvas: Canvas, plane: int, leaf: Any) -> None:
     """Fill `block.prediction` with the mean of the matches, blended into the leaf's border."""
     block, planes = canvas.block, canvas.planes
     width, height = leaf.width, leaf.height
-    count, first = MATCHES_AVERAGED[leaf.mode], FIRST_MATCH[leaf.mode]
+    count, first = MATCHES_AVERAGED[leaf.matches], FIRST_MATCH[leaf.matches]
     for i in range(max(width, height)):
         block.line[ABOVE, i] = block.borders[plane, ABOVE, ORIGIN + i] * count
         block.line[BESIDE, i] = block.borders[plane, BESIDE, ORIGIN + i] * count

@@ -87,6 +87,8 @@ def predict(canvas: Canvas, leaf: Any, plane: int) -> None:
         predict_directional(block, plane, leaf.width, leaf.height, leaf.mode)
     elif kind == MATCHED:
         predict_matched(canvas, plane, leaf)
+        if leaf.blends:
+            _blend_with_direction(block, leaf, plane)
     elif kind == COPIED:
         copy_patch(block, canvas.planes, plane, leaf, leaf.dx, leaf.dy)
     elif kind in (GEOMETRY, BY_PIXEL):
@@ -94,6 +96,20 @@ def predict(canvas: Canvas, leaf: Any, plane: int) -> None:
         copy_patch(block, layer, plane, leaf, 0, 0)
     else:
         predict_seeded(block, leaf, plane)
+
+
+@primitive
+def _blend_with_direction(block: Any, leaf: Any, plane: int) -> None:
+    for y in range(leaf.height):
+        for x in range(0, leaf.width, LANES):
+            lanes.store(block.half_way, (y, x), lanes.load(block.prediction, (y, x), LANES))
+    predict_directional(block, plane, leaf.width, leaf.height, leaf.mode)
+    for y in range(leaf.height):
+        for x in range(0, leaf.width, LANES):
+            both = lanes.load(block.half_way, (y, x), LANES) + lanes.load(
+                block.prediction, (y, x), LANES
+            )
+            lanes.store(block.prediction, (y, x), both >> 1)
 
 
 @primitive
