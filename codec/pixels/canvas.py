@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from codec.pixels.profiles import Profile
 from inpainting.jit import inner
 
 MARGIN = 4
@@ -14,27 +15,30 @@ NEIGHBOURS = np.array(
         *[(-1, -2), (-2, -1), (-2, 1), (-1, 2), (-2, -2), (-2, 2)],
         *[(0, -3), (-3, 0), (-1, -3), (-3, -1), (-3, 1), (-1, 3)],
         *[(-2, -3), (-3, -2), (-3, 2), (-2, 3), (0, -4), (-1, 4)],
+        *[(-4, 0), (-1, -4), (-4, -1), (-4, 1), (-3, -3), (-3, 3), (-2, -4), (-2, 4)],
     ]
 )
 NEAR = len(NEIGHBOURS)
 W, N, NW, NE, WW, NN, WWN, NNW, NNE = range(9)
 
+MISSED = -1  # in place of a pixel or a sample that a stage did not find
 MOST_REJECTED = 16
 
 # What all stages know of the picture, and of the pixel that is being coded.
 SITE = np.dtype(
     [
-        *((name, "i8") for name in ("width", "stride", "channels", "bound", "graphic")),
-        *((name, "i8") for name in ("contexts", "neighbours", "sweeps", "span", "network")),
-        ("photo_contexts", "i8"),
-        ("tops", "i8", 3),
-        ("offsets", "i8", NEAR),
-        *((name, "i8") for name in ("x", "y", "at", "matched", "rejections")),
         ("near", "i8", NEAR),
-        ("rejected", "i8", MOST_REJECTED),
-    ],
-    align=True,
+        ("offsets", "i8", NEAR),
+        ("rejected", "i8", MOST_REJECTED),  # colours that the pixel is known not to have
+        ("tops", "i8", 3),
+        *((name, "i8") for name in ("width", "stride", "channels", "bound", "graphic")),
+        *((name, "i8") for name in ("x", "y", "at", "matched", "rejections")),
+        *((name, "i8") for name in Profile._fields),
+    ]
 )
+
+
+_BIT_LENGTHS = np.searchsorted(1 << np.arange(15), np.arange(2**14 + 1), "right").astype(np.int8)
 
 
 def blank_canvas(height: int, width: int) -> np.ndarray:
@@ -61,6 +65,3 @@ def before(pixel: int, channel: int) -> int:
 def tier(value: int) -> int:
     """The number of bits in `value`, which is not negative, up to 15."""
     return _BIT_LENGTHS[min(value, len(_BIT_LENGTHS) - 1)]
-
-
-_BIT_LENGTHS = np.searchsorted(1 << np.arange(15), np.arange(2**14 + 1), "right").astype(np.int8)

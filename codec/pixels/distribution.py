@@ -11,7 +11,7 @@ from codec.pixels.prediction import INPUTS, ONE
 from inpainting.jit import inner
 
 BUMPS = 3
-LAYERS = (INPUTS, 128, 32, 32)  # of the last, only 3 * BUMPS are used
+LAYERS = (INPUTS, 96, 32, 32)  # of the last, only 3 * BUMPS are used
 ACTIVATION_BITS, WEIGHT_BITS = 8, 10
 ACTIVATION_LIMIT = 16 << ACTIVATION_BITS
 GROUP = 32  # outputs that are summed side by side
@@ -34,12 +34,13 @@ DISTRIBUTION = np.dtype(
         ("sharpness", "i8", BUMPS),
         ("floor", "i8"),
         ("mean", "i8"),
+        ("width", "i8"),  # of a typical bump
     ],
     align=True,
 )
 
 # For low efforts, in place of the network's outputs: shares, log widths and shifts.
-_FIXED_OUTPUTS = np.array([400, -600, -500, -200, 60, -500, 0, 0, 0], np.int16)
+_FIXED_OUTPUTS = np.array([550, -650, -500, -200, 40, -380, 0, 0, 0], np.int16)
 _FLOOR_SHIFT = 14  # 2 ** -this of the mass is spread evenly, which caps the cost of a surprise
 _STEPS, _REACH = 32, 16  # the logistic curve is tabled in 32nds, from -16 to 16
 
@@ -114,16 +115,20 @@ def shape(site: Any, distribution: Any, prediction: Any, network: Any, top: int)
     for i in range(BUMPS):
         distribution.shares[i] = squash(units[_OUTPUTS + i])
         whole += distribution.shares[i]
-    per_share, per_scale, mean = (1 << 40) // whole, (1 << 30) // scale + 1, 0
+    per_share, per_scale = (1 << 40) // whole, (1 << 30) // scale + 1
+    mean = mean_log_width = 0
     for i in range(BUMPS):
         log_width = ((units[_OUTPUTS + BUMPS + i] + 4) >> 3) + WIDTH_LIMIT * _STEPS
-        sharpness = _SHARPNESS[min(max(log_width, 0), len(_SHARPNESS) - 1)] * per_scale >> 22
+        log_width = min(max(log_width, 0), len(_SHARPNESS) - 1)
+        sharpness = _SHARPNESS[log_width] * per_scale >> 22
         shifted = prediction.linear + (units[_OUTPUTS + 2 * BUMPS + i] * scale >> ACTIVATION_BITS)
         centre = prediction.blend if i == BUMPS - 1 else shifted
         distribution.shares[i] = distribution.shares[i] * per_share >> 24
         distribution.sharpness[i] = min(sharpness, 1 << 32)
         distribution.means[i] = centre
         mean += distribution.shares[i] * centre
+        mean_log_width += distribution.shares[i] * log_width
+    distribution.width = _SHARPNESS[len(_SHARPNESS) - 1 - (mean_log_width >> 16)] * scale >> 24
     distribution.mean = min(max(mean >> 16, 0), top * ONE)
     distribution.floor = (1 << MASS_BITS - _FLOOR_SHIFT) // (top + 1) + 1
 

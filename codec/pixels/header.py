@@ -7,7 +7,7 @@ import numpy as np
 from bitstream.errors import FormatError
 from bitstream.mixing import Mixer, code_mixed, new_mixer
 from bitstream.range_coder import Coder
-from codec.pixels.profiles import PROFILES
+from codec.pixels.profiles import PHOTO_PROFILES
 from inpainting.jit import kernel
 
 CHANNEL_ORDER = (1, 0, 2)  # green is coded first; the order is its own inverse
@@ -51,7 +51,7 @@ def code_header(coder: Coder, header: Header, channels: int, largest: int) -> He
         return levels
 
     profile = number(header.profile)
-    if profile >= len(PROFILES):
+    if profile >= len(PHOTO_PROFILES):
         raise FormatError(f"pixel data names the unknown profile {profile}")
     graphic = bool(number(header.graphic))
     bound = 0 if graphic else number(header.bound)

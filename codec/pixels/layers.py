@@ -15,7 +15,7 @@ def paint(layer: np.ndarray, header: Header, canvas: np.ndarray, where: np.ndarr
     """Set `layer` to the values that the indices on `canvas` stand for; 0 outside `where`."""
     indices = samples_of(canvas, len(header.levels))
     for channel, levels in enumerate(header.levels):
-        values = levels.astype(layer.dtype)[indices[..., channel]] * where
+        values = levels.astype(layer.dtype).take(indices[..., channel]) * where
         if len(header.levels) == 1:
             layer[...] = values[..., None]
         else:

@@ -15,15 +15,47 @@ TAPS = 32
 WEIGHT_BITS = 14
 
 _WEIGHT_LIMIT = 8 << WEIGHT_BITS
-_FADE_SHIFT = 4  # larger remembers more rows
-_RIDGE = 12000  # larger keeps weights smaller where samples are few
+_FADE_SHIFT = 3  # larger remembers more rows
+_RIDGE = 6000  # larger keeps weights smaller where samples are few
 _PRECISION = 32  # steps per typical error, in the samples that are summed
-_REACH = 16  # a sample counts less once a tap is this many typical errors
+_REACH = 12  # a sample counts less once a tap is this many typical errors
+
+_MOST_PAIRS = 32  # of samples, in the widest span
 
 SPAN = np.dtype(
-    [("sums", "i4", (TAPS + 1, TAPS)), ("weights", "i4", TAPS), ("row", "i4"), ("error", "i4", 15)]
+    [
+        ("sums", "i4", (TAPS + 1, TAPS)),  # of taps times taps, then of taps times the target
+        ("weights", "i4", TAPS),
+        ("row", "i4"),  # one more than that of the last fit
+        ("error", "i4"),  # a running mean
+        ("padding", "i4", 14),
+    ]
 )
-FIT = np.dtype([("sums", "i4", (TAPS + 1, TAPS)), ("slopes", "i8", TAPS), ("taps", "i4", TAPS)])
+# One for each channel. Samples wait in pairs of int16, as many are added up faster than one.
+FIT = np.dtype(
+    [
+        ("sums", "i4", (TAPS + 1, TAPS)),
+        ("slopes", "i8", TAPS),
+        ("taps", "i4", TAPS),
+        ("waiting", "i4", (_MOST_PAIRS, TAPS + 16)),
+        ("count", "i8"),
+        ("place", "i8"),  # of the span that they belong to
+        ("padding", "i8", 6),
+    ]
+)
+
+
+@inner
+def add_waiting(fit: Any, span: Any) -> None:
+    """Add the samples that `observe` was given to the sums of `span`."""
+    for i in range(TAPS + 1):
+        sums = lanes.load(span.sums, (i, 0), TAPS)
+        for pair in range((fit.count + 1) >> 1):
+            taps = lanes.reinterpret(lanes.load(fit.waiting, (pair, 0), TAPS), np.int16)
+            factors = lanes.reinterpret(lanes.splat(fit.waiting[pair, i], np.int32, TAPS), np.int16)
+            sums += lanes.dot_pairs(taps, factors)
+        lanes.store(span.sums, (i, 0), sums)
+    fit.count = 0
 
 
 @inner
@@ -32,18 +64,18 @@ def refit(fit: Any, left: Any, span: Any, right: Any, sweeps: int) -> None:
     for i in range(TAPS + 1):
         own = lanes.load(span.sums, (i, 0), TAPS)
         beside = lanes.load(left.sums, (i, 0), TAPS) + lanes.load(right.sums, (i, 0), TAPS)
-        lanes.store(fit.sums, (i, 0), own + beside - (beside >> 2))
+        lanes.store(fit.sums, (i, 0), own + (beside >> 1))
         lanes.store(span.sums, (i, 0), own - (own >> _FADE_SHIFT))
     slopes = lanes.convert(lanes.load(fit.sums, (TAPS, 0), TAPS), np.int64) << WEIGHT_BITS
     for i in range(TAPS):
         fit.sums[i, i] += _RIDGE
-        span.weights[i] = (span.weights[i] + left.weights[i]) >> 1
-    for i in range(TAPS):
+        span.weights[i] = (3 * span.weights[i] + left.weights[i]) >> 2
         slopes -= lanes.convert(lanes.load(fit.sums, (i, 0), TAPS), np.int64) * span.weights[i]
     for _ in range(sweeps):
         for i in range(TAPS):
             lanes.store(fit.slopes, 0, slopes)
-            weight = span.weights[i] + fit.slopes[i] // max(fit.sums[i, i], 1)
+            step = (1 << 34) // max(fit.sums[i, i], _RIDGE)  # a division that need not wait
+            weight = span.weights[i] + ((fit.slopes[i] >> 10) * step >> 24)
             change = np.int32(min(max(weight, -_WEIGHT_LIMIT), _WEIGHT_LIMIT) - span.weights[i])
             span.weights[i] += change
             slopes -= lanes.convert(lanes.load(fit.sums, (i, 0), TAPS), np.int64) * change
@@ -57,8 +89,8 @@ def weigh(fit: Any, span: Any) -> int:
 
 
 @inner
-def observe(fit: Any, span: Any, target: int, error: int) -> None:
-    """Add `fit.taps` and `target` to the sums, weighted down where the typical `error` is large.
+def observe(fit: Any, target: int, error: int) -> None:
+    """Take in `fit.taps` and `target`, weighted down where the typical `error` is large.
 
     `error` has five bits of fraction more than they do.
     """
@@ -66,9 +98,12 @@ def observe(fit: Any, span: Any, target: int, error: int) -> None:
     for i in range(TAPS):
         largest = max(largest, abs(fit.taps[i]))
     gain = np.int32((_PRECISION << 25) // (error + 32 * largest // _REACH))
-    taps = (lanes.load(fit.taps, 0, TAPS) * gain + (1 << 19)) >> 20
-    lanes.store(fit.taps, 0, taps)
-    for i in range(TAPS):
-        lanes.store(span.sums, (i, 0), lanes.load(span.sums, (i, 0), TAPS) + taps * fit.taps[i])
-    products = taps * ((target * gain + (1 << 19)) >> 20)
-    lanes.store(span.sums, (TAPS, 0), lanes.load(span.sums, (TAPS, 0), TAPS) + products)
+    taps = (lanes.load(fit.taps, 0, TAPS) * gain + (1 << 19)) >> 20 & 0xFFFF
+    target = (target * gain + (1 << 19)) >> 20 & 0xFFFF
+    pair = fit.count >> 1
+    if fit.count & 1:
+        taps = (taps << 16) + lanes.load(fit.waiting, (pair, 0), TAPS)
+        target = (target << 16) + fit.waiting[pair, TAPS]
+    lanes.store(fit.waiting, (pair, 0), taps)
+    fit.waiting[pair, TAPS] = target
+    fit.count += 1

@@ -7,27 +7,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bitstream import lanes
+from bitstream.aligned import aligned_zeros, new_record
 from codec.pixels.canvas import MARGIN, NE, NW, N, W, channel_of
-from codec.pixels.least_squares import FIT, SPAN, TAPS, WEIGHT_BITS, observe, refit, weigh
+from codec.pixels.least_squares import FIT, SPAN, WEIGHT_BITS, add_waiting, observe, refit, weigh
 from inpainting.jit import inner
 
 FRACTION_BITS = 6
 ONE = 1 << FRACTION_BITS
+_HALF = ONE // 2
 INPUTS = 64
 RING = 4  # rows of errors that are kept
 
 _OWN_TAPS, _OTHER_TAPS = 18, 7
-_ERROR_TAPS = 12
-_ERROR_WEIGHTS = np.array([12, 12, 6, 7, 5, 5, 3, 3, 3, 4, 2, 2])  # 64 in all
-_ERROR_DOWN = np.array([0, -1, -1, -1, 0, -2, -1, -2, -2, -1, -2, -2])
-_ERROR_RIGHT = np.array([-1, 0, -1, 1, -2, 0, -2, -1, 1, 2, -2, 2])
+_OTHERS = np.array([[1, 2], [2, 0], [0, 1]])
+# For the pixel itself, two to its left, and five in each of the two rows above.
+_ERROR_WEIGHTS = np.array([0, 5, 12, 3, 6, 12, 7, 4, 2, 3, 5, 3, 2, 0, 0, 0], np.int32)
 _LEAST_SCALE = 12  # keeps flat areas from outweighing all else in the fit
+_LEAST_CONTRAST = 4  # two colours closer than this give a blend no direction
 
 _STATE = np.dtype(
     [
         # Column 0 is the pixel itself, or zero until it is known; its neighbours follow.
         ("planes", "i4", (3, 32)),  # twice the value, less W and N
-        ("errors", "i4", (3, 16)),
+        ("errors", "i4", (3, 16)),  # in the order of _ERROR_WEIGHTS
         ("inputs", "i4", INPUTS),
         ("bases", "i8", 3),
         ("typical", "i8", 3),
@@ -41,60 +44,59 @@ class Predictor(NamedTuple):
     """`state.linear`, `.blend` and `.scale` are the results, in units of `1 / ONE`."""
 
     state: Any
-    fit: Any
+    fits: np.ndarray
     spans: np.ndarray
     errors: np.ndarray
 
 
 def new_predictor(width: int, span: int) -> Predictor:
-    spans = np.zeros(3 * ((width >> span) + 3), SPAN)
-    errors = np.zeros((RING, width + 2 * MARGIN, 3), np.int32)
-    return Predictor(np.zeros(1, _STATE)[0], np.zeros(1, FIT)[0], spans, errors)
+    spans = aligned_zeros(3 * ((width >> span) + 3), SPAN)
+    errors = np.zeros((RING, 3, width + 3 * MARGIN), np.int32)
+    return Predictor(new_record(_STATE), aligned_zeros(3, FIT), spans, errors)
 
 
 @inner
 def gather(site: Any, predictor: Predictor) -> None:
     """Read the neighbourhood, once for all of a pixel's channels."""
-    state, errors, near = predictor.state, predictor.errors, site.near
+    state, errors, x = predictor.state, predictor.errors, site.x + MARGIN
+    near = lanes.load(site.near, 0, 24)
     for channel in range(site.channels):
         first = 0xFFFF if channel else 0
-        base = channel_of(near[W], channel) + channel_of(near[N], channel)
-        base -= (near[W] & first) + (near[N] & first)
+        base = channel_of(site.near[W], channel) + channel_of(site.near[N], channel)
+        base -= (site.near[W] & first) + (site.near[N] & first)
+        plane = lanes.convert((near >> 16 * channel & 0xFFFF) - (near & first), np.int32)
+        lanes.store(state.planes, (channel, 1), plane * 2 - base)
         state.bases[channel] = base
         state.planes[channel, 0] = state.errors[channel, 0] = 0
-        for i in range(24):
-            state.planes[channel, i + 1] = (
-                2 * (channel_of(near[i], channel) - (near[i] & first)) - base
-            )
-        typical = 0
-        for i in range(_ERROR_TAPS):
-            row, column = (site.y + _ERROR_DOWN[i]) & (RING - 1), site.x + _ERROR_RIGHT[i] + MARGIN
-            error = errors[row, np.uint64(column), np.uint64(channel)]
-            state.errors[channel, i + 1] = error
-            typical += abs(error) * _ERROR_WEIGHTS[i]
-        state.typical[channel] = typical >> 6
+        for up, column in enumerate((1, 3, 8)):  # each row overwrites the spare end of the last
+            row = lanes.load(errors, (site.y - up & RING - 1, channel, x - 2), 8)
+            lanes.store(state.errors, (channel, column), row)
+    for channel in range(site.channels):
+        around = lanes.load(state.errors, (channel, 0), 16)
+        sizes = lanes.maximum(around, around * -1) * lanes.load(_ERROR_WEIGHTS, 0, 16)
+        state.typical[channel] = lanes.total(sizes) >> 6
 
 
 @inner
 def predict(site: Any, predictor: Predictor, pixel: int, channel: int) -> None:
     """Predict `channel` of `pixel`, whose earlier channels are known."""
-    state, fit, spans, _ = predictor
+    state, fits, spans, _ = predictor
+    fit, place = fits[channel], 3 * ((site.x >> site.span) + 1) + channel
+    span = spans[place]
     planes, top = state.planes, site.tops[channel] * ONE
-    base = (state.bases[channel] + (2 * (pixel & 0xFFFF) if channel else 0)) * (ONE // 2)
+    base = (state.bases[channel] + (2 * (pixel & 0xFFFF) if channel else 0)) * _HALF
     west, north, corner = planes[channel, 1 + W], planes[channel, 1 + N], planes[channel, 1 + NW]
-    gradient = base + min(max(-corner, min(west, north)), max(west, north)) * (ONE // 2)
+    gradient = base + min(max(-corner, min(west, north)), max(west, north)) * _HALF
     linear = gradient
     if site.sweeps:
-        place = 3 * ((site.x >> site.span) + 1) + channel
-        span = spans[place]
         if span.row <= site.y:
-            span.row = site.y + 1
+            add_waiting(fit, spans[fit.place])
             refit(fit, spans[place - 3], span, spans[place + 3], site.sweeps)
-        for i in range(_OWN_TAPS):
-            fit.taps[i] = planes[channel, i + 1]
-        for i in range(_OTHER_TAPS):
-            fit.taps[_OWN_TAPS + i] = planes[(channel + 1) % 3, i]
-            fit.taps[TAPS - _OTHER_TAPS + i] = planes[(channel + 2) % 3, i]
+            fit.place, span.row = place, site.y + 1
+        lanes.store(fit.taps, 0, lanes.load(planes, (channel, 1), _OWN_TAPS))
+        for turn in range(2):
+            other = lanes.load(planes, (_OTHERS[channel, turn], 0), _OTHER_TAPS)
+            lanes.store(fit.taps, _OWN_TAPS + turn * _OTHER_TAPS, other)
         linear = base + (weigh(fit, span) >> WEIGHT_BITS - FRACTION_BITS + 1)
     state.linear = min(max(linear, 0), top)
 
@@ -105,8 +107,7 @@ def predict(site: Any, predictor: Predictor, pixel: int, channel: int) -> None:
     blend = _blend(site, state, pixel, channel) if channel and site.graphic else gradient
     state.blend = min(max(blend, 0), top)
     if site.network:
-        wide = spans[3 * ((site.x >> site.span) + 1) + channel].error[0]
-        _list_inputs(site, state, channel, base, wide)
+        _list_inputs(site, state, channel, base, span.error)
 
 
 @inner
@@ -115,7 +116,7 @@ def _blend(site: Any, state: Any, pixel: int, channel: int) -> int:
     guide, widest, darkest, lightest = 0, -1, 0, 0
     for earlier in range(channel):
         low = high = site.near[W]
-        for i in range(1, 18):
+        for i in range(1, _OWN_TAPS):
             value = channel_of(site.near[i], earlier)
             low = site.near[i] if value < channel_of(low, earlier) else low
             high = site.near[i] if value > channel_of(high, earlier) else high
@@ -125,7 +126,7 @@ def _blend(site: Any, state: Any, pixel: int, channel: int) -> int:
     state.darkest, state.lightest = darkest, lightest
     along = (channel_of(pixel, guide) - channel_of(darkest, guide)) * ONE
     start, end = channel_of(darkest, channel), channel_of(lightest, channel)
-    if widest < 4:  # too close to give a direction
+    if widest < _LEAST_CONTRAST:
         return start * ONE + along
     return start * ONE + along * (end - start) // widest
 
@@ -134,17 +135,13 @@ def _blend(site: Any, state: Any, pixel: int, channel: int) -> int:
 def _list_inputs(site: Any, state: Any, channel: int, base: int, wide: int) -> None:
     """All in the units of samples; the network divides them by the scale."""
     inputs, planes, errors, linear = state.inputs, state.planes, state.errors, state.linear
-    for i in range(16):
-        inputs[i] = planes[channel, i + 1] * (ONE // 2) + base - linear
-    for i in range(12):
-        inputs[16 + i] = errors[channel, i + 1]
+    lanes.store(inputs, 0, lanes.load(planes, (channel, 1), 16) * _HALF + (base - linear))
+    lanes.store(inputs, 16, lanes.load(errors, (channel, 1), 12))
     for turn in range(2):
-        other, at = (channel + 1 + turn) % 3, 28 + 12 * turn
-        for i in range(7):
-            inputs[at + i] = errors[other, i]
-        for i in range(4):
-            inputs[at + 7 + i] = (planes[other, i + 1] - planes[other, 0]) * (ONE // 2)
-        inputs[at + 11] = state.typical[other]
+        other, at = _OTHERS[channel, turn], 28 + 12 * turn
+        lanes.store(inputs, at, lanes.load(errors, (other, 0), 8))
+        inputs[at + 7] = state.typical[other]
+        lanes.store(inputs, at + 8, (lanes.load(planes, (other, 1), 4) - planes[other, 0]) * _HALF)
     inputs[52] = state.blend - linear
     inputs[53] = linear
     inputs[54] = site.tops[channel] * ONE - linear
@@ -162,13 +159,13 @@ def _list_inputs(site: Any, state: Any, channel: int, base: int, wide: int) -> N
 @inner
 def learn(site: Any, predictor: Predictor, pixel: int, channel: int) -> None:
     """Take in the sample that `predict` was last asked about."""
-    state, fit, spans, errors = predictor
+    state, fits, spans, errors = predictor
     value = channel_of(pixel, channel)
     error = value * ONE - state.linear
-    state.errors[channel, 0] = errors[site.y & (RING - 1), site.x + MARGIN, channel] = error
+    state.errors[channel, 0] = errors[site.y & (RING - 1), channel, site.x + MARGIN] = error
     target = 2 * (value - (pixel & 0xFFFF if channel else 0)) - state.bases[channel]
     state.planes[channel, 0] = target
     if site.sweeps:
-        span = spans[3 * ((site.x >> site.span) + 1) + channel]
-        span.error[0] += (abs(error) - span.error[0]) >> 5
-        observe(fit, span, target, state.scale)
+        span = spans[fits[channel].place]
+        span.error += (abs(error) - span.error) >> 5
+        observe(fits[channel], target, state.scale)

@@ -1,32 +1,31 @@
-"""The trained starting point of the models. `eval/training/pixels.py` makes the file."""
+"""The trained starting point of the models. `eval/training/pixels.py` makes the table."""
 
-from functools import cache
-from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
 
-from bitstream.learned_mixing import WEIGHT_BITS
+from bitstream.aligned import aligned_zeros
+from bitstream.learned_mixing import ROW_BITS, WEIGHTS
 from codec.pixels.distribution import NETWORK
+from codec.tables import load_table
 
-FILE_NAME = "pixels-1.npz"
-STORED_BITS = 7  # of fraction, in the mixer's weights
+NAME, NUMBER = "pixels", 1
+STORED_BITS = 6  # of fraction, in the mixer's rows
+
+CANDIDATE, GUESS, SPLIT, PHOTO_SPLIT = range(4)
+KINDS = 4
 
 
 class Priors(NamedTuple):
     networks: np.ndarray  # that for photos, then that for graphics
-    weights: np.ndarray
-
-
-@cache
-def _stored() -> Priors:
-    with (files("codec") / "tables" / FILE_NAME).open("rb") as file, np.load(file) as tables:
-        networks = np.zeros(2, NETWORK)
-        networks["weights"], networks["biases"] = tables["weights"], tables["biases"]
-        return Priors(networks, tables["mixer"].astype(np.int32) << WEIGHT_BITS - STORED_BITS)
+    weights: np.ndarray  # the mixer's, for each kind of decision
 
 
 def load() -> Priors:
-    """The priors, with weights that the caller may change."""
-    networks, weights = _stored()
-    return Priors(networks, weights.copy())
+    """A copy of the priors, for one scan to change."""
+    table = load_table(NAME, NUMBER)
+    networks, weights = aligned_zeros(2, NETWORK), aligned_zeros(KINDS, WEIGHTS)
+    networks["weights"], networks["biases"] = table["weights"], table["biases"]
+    weights["rows"], weights["heads"] = table["rows"], table["heads"]
+    weights["rows"] <<= ROW_BITS - STORED_BITS
+    return Priors(networks, weights)

@@ -1,6 +1,6 @@
 """Coding a pixel one sample at a time.
 
-In graphics a few guesses are asked about first. Then the range of values is halved until one is
+In graphics a few guesses are asked about first. Then the range of values is split until one is
 left. The distribution gives each decision its odds, and hashed contexts may correct them.
 """
 
@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bitstream.learned_mixing import HEAD_ROWS, MOST_CONTEXTS, LearnedMixer, code_learned, fold
+from bitstream.aligned import new_record
+from bitstream.learned_mixing import CONTEXTS, LearnedMixer, code_learned, fold
 from bitstream.logistic import stretch
 from bitstream.range_coder import CERTAIN, Coder, code_bit
 from codec.pixels.canvas import (
+    MISSED,
     MOST_REJECTED,
     NE,
     NN,
@@ -25,30 +27,23 @@ from codec.pixels.canvas import (
 )
 from codec.pixels.distribution import DISTRIBUTION, mass_below
 from codec.pixels.prediction import FRACTION_BITS, ONE
-from codec.pixels.weight_rows import (
-    FEATURE_VALUES,
-    FIRST_FEATURE,
-    FIRST_HEAD,
-    GUESS,
-    KIND_ROWS,
-    PHOTO_SPLIT,
-    SPLIT,
-)
 from inpainting.jit import inner
 
 _GUESSES, _HINTS = 3, 8  # the guesses are the first of the hints
-_MEMORY_BITS = 16
+_MEMORY_BITS = 14
+_LEAST_UNIT = 8  # of the outward search; contexts learn best inside such aligned blocks
+# Guesses and wide splits have counters of their own; aligned narrow ones never share a middle.
+_SIZE_SHIFTS = np.array([1, 0, 0, 0, 0, *range(2, 13)]) * 4099
 _SETTLED = 128  # a split whose odds are longer than this in 65536 is not worth the mixer's time
-_UNLIKELY_SHIFT = 9  # nor is a guess with less than 2 ** -this of the mass
+_UNLIKELY_SHIFT, _UNLIKELY_RECALLED_SHIFT = 4, 9  # nor is a guess with under 2 ** -this of the mass
 
 _STATE = np.dtype(
     [
-        ("keys", "i8", MOST_CONTEXTS),
-        ("anchors", "i8", MOST_CONTEXTS),
+        ("anchors", "i8", CONTEXTS),
         ("hints", "i8", _HINTS),
         ("excluded", "i8", MOST_REJECTED),
         ("masses", "i8", MOST_REJECTED),
-        *((name, "i8") for name in ("exclusions", "channel", "scale", "slot")),
+        *((name, "i8") for name in ("exclusions", "channel", "slot")),
     ]
 )
 
@@ -61,17 +56,21 @@ class SampleModel(NamedTuple):
 
 def new_sample_model() -> SampleModel:
     memory = np.zeros(1 << _MEMORY_BITS, np.int32)
-    return SampleModel(np.zeros(1, _STATE)[0], np.zeros(1, DISTRIBUTION)[0], memory)
+    return SampleModel(np.zeros(1, _STATE)[0], new_record(DISTRIBUTION), memory)
 
 
 @inner
-def prepare(site: Any, model: SampleModel, prediction: Any, pixel: int, channel: int) -> None:
-    """Set the contexts and hints for `channel` of `pixel`, whose earlier channels are known.
+def prepare(site: Any, model: SampleModel, keys: np.ndarray, prediction: Any, pixel: int) -> None:
+    """Set the contexts and hints for the next channel of `pixel`.
 
     A context counts values from its anchor, so those with one learn about differences.
     """
     state, distribution, memory = model
-    near, keys, anchors, hints = site.near, state.keys, state.anchors, state.hints
+    near, anchors, hints, channel = site.near, state.anchors, state.hints, state.channel
+    own, known = fold(channel, 4), fold(pixel << 2, channel + 1)
+    keys[0] = known
+    if site.contexts == 1:
+        return
     west, north = channel_of(near[W], channel), channel_of(near[N], channel)
     corner, ahead = channel_of(near[NW], channel), channel_of(near[NE], channel)
     mean = (distribution.mean + ONE // 2) >> FRACTION_BITS
@@ -82,34 +81,27 @@ def prepare(site: Any, model: SampleModel, prediction: Any, pixel: int, channel:
     from_north = last - channel_of(near[N], channel - 1) if channel else 0
     from_corner = last - channel_of(near[NW], channel - 1) if channel else 0
     from_match = last - channel_of(site.matched, channel - 1) if channel else 0
-    state.channel, state.scale = channel, tier(prediction.scale >> 3)
-    own, known = fold(channel, 4), fold(pixel << 2, channel + 1)
     pair = fold(fold(known, near[W]), near[N])
     ends = fold(fold(known, prediction.darkest), prediction.lightest) if channel else known
+    far_west, far_north = channel_of(near[WW], channel), channel_of(near[NN], channel)
 
-    keys[0] = known
-    keys[1], anchors[1] = fold(own, state.scale << 3 | distribution.mean >> 3 & 7), mean
+    keys[1] = fold(own, tier(distribution.width >> 3) << 3 | distribution.mean >> 3 & 7)
     keys[2] = fold(known, near[W])
-    keys[3], anchors[3] = fold(own, prediction.blend >> 3 & 7), blend
+    keys[3] = fold(own, prediction.blend >> 3 & 7)
     keys[4] = fold(known, near[N])
-    keys[5], anchors[5] = fold(fold(fold(own, north - corner), ahead - north), from_west), west
+    keys[5] = fold(fold(fold(own, north - corner), ahead - north), from_west)
     keys[6] = pair
-    keys[7], anchors[7] = (
-        fold(fold(own, from_west + from_north - from_corner), 0),
-        west + north - corner,
-    )
+    keys[7] = fold(fold(own, from_west + from_north - from_corner), 0)
     keys[8] = ends if channel else fold(fold(own, west >> 4), north >> 4)
-    keys[9] = fold(fold(own, west - corner), north - channel_of(near[NN], channel)) ^ from_north
-    anchors[9] = north
-    keys[10], anchors[10] = fold(own, from_match), matched + from_match
+    keys[9] = fold(fold(own, west - corner), north - far_north) ^ from_north
+    keys[10] = fold(own, from_match)
     keys[11] = fold(known, site.matched)
     keys[12] = fold(fold(own, last), mean >> 2)
-    keys[13], anchors[13] = (
-        fold(fold(own, west + from_west - last), north + from_north - last),
-        last,
-    )
-    keys[14], anchors[14] = fold(fold(own, west - channel_of(near[WW], channel)), from_west), west
+    keys[13] = fold(fold(own, west + from_west - last), north + from_north - last)
+    keys[14] = fold(fold(own, west - far_west), from_west)
     keys[15] = own if channel else fold(fold(pair, near[NW]), near[NE])
+    anchors[1], anchors[3], anchors[5], anchors[7] = mean, blend, west, west + north - corner
+    anchors[9], anchors[10], anchors[13], anchors[14] = north, matched + from_match, last, west
 
     state.slot = (known if channel else pair) >> 40 & (len(memory) - 1)
     hints[0] = memory[state.slot] - 1 if channel else -1
@@ -119,32 +111,30 @@ def prepare(site: Any, model: SampleModel, prediction: Any, pixel: int, channel:
 
 
 @inner
-def _describe(mixer: Any, site: Any, state: Any, kind: int, prior: int, bounds: Any) -> None:
+def _describe(mixer: Any, site: Any, model: SampleModel, prior: int, bounds: Any) -> None:
     """Set the features and contexts of a question about the values in `bounds`.
 
-    They are (low, middle, high): a guess is at `low`, and a split is at `middle`.
+    They are (low, middle, high): a split is at `middle`; a guess is `low`, the others `low + 1`.
     """
+    state, values = model.state, mixer.values
     low, middle, high = bounds
-    rows, bank = mixer.rows, kind * KIND_ROWS
-    size = tier(high - low - 1)
-    mixer.contexts = site.photo_contexts if kind == PHOTO_SPLIT else site.contexts
-    for i in range(mixer.contexts):
-        mixer.keys[i] = fold(state.keys[i], (middle - state.anchors[i]) << 4 | size)
-    channel = state.channel if site.channels > 1 else 3
-    rows[0] = min(max((prior >> 7) + 16, 0), 31)
-    rows[1] = channel * 8 + min(state.exclusions, 7)
-    rows[2] = state.scale
-    rows[3] = size + 16 * site.network
-    rows[4] = mixer.contexts
-    rows[5] = site.rejections * 4 + (low == 0) + 2 * (high > site.tops[state.channel])
+    size, channel = tier(high - low - 1), state.channel if site.channels > 1 else 3
+    for i in range(site.contexts):
+        mixer.shifts[i] = middle - state.anchors[i] + _SIZE_SHIFTS[size]
+    values[0] = min(max((prior >> 7) + 16, 0), 31)
+    values[1] = channel * 8 + min(state.exclusions, 7)
+    values[2] = tier(model.distribution.width >> 3)
+    values[3] = size + 16 * site.network
+    mixer.features, mixer.head = 4, 2 * channel + (size > 2)
+    if site.contexts == 1:
+        return
+    values[4] = site.contexts
+    values[5] = min(site.rejections, 7) * 4 + (low <= 0) + 2 * (high > site.tops[state.channel])
     for i in range(_HINTS):
         hint = state.hints[i]
         place = (hint >= low) + (hint >= middle - 1) + (hint >= middle) + (hint > middle)
-        rows[6 + i] = (place + (hint >= high) + 1 if hint >= 0 else 0) + 8 * channel
+        values[6 + i] = (place + (hint >= high) + 1 if hint >= 0 else 0) + 8 * channel
     mixer.features = 6 + _HINTS
-    for i in range(6 + _HINTS):
-        rows[i] += bank + FIRST_FEATURE + i * FEATURE_VALUES
-    mixer.bank, mixer.head = bank, bank + FIRST_HEAD + HEAD_ROWS * (2 * channel + (size > 3))
 
 
 @inner
@@ -155,15 +145,21 @@ def _exclude(state: Any, value: int, mass: int) -> None:
 
 @inner
 def code_guesses(
-    coder: Coder, mixer: LearnedMixer, site: Any, model: SampleModel, pixel: int, wanted: int
+    coder: Coder,
+    mixer: LearnedMixer,
+    weights: Any,
+    site: Any,
+    model: SampleModel,
+    pixel: int,
+    wanted: int,
 ) -> int:
-    """The sample if it is one of the guesses, else -1 with those ruled out for `code_splits`."""
+    """The sample, or `MISSED` with all the values that it is not ruled out for `code_splits`."""
     state, distribution, _ = model
     channel = state.channel
     top = site.tops[channel]
     left = mass_below(distribution, top + 1, top)
     rejections = site.rejections if channel == site.channels - 1 else 0
-    for i in range(-rejections, _GUESSES):
+    for i in range(-rejections, _GUESSES):  # first the rejected colours, which cost nothing
         if i < 0 and before(site.rejected[-1 - i], channel) != pixel:
             continue
         value = channel_of(site.rejected[-1 - i], channel) if i < 0 else state.hints[i]
@@ -176,35 +172,43 @@ def code_guesses(
         if mass == left:
             return value
         if i >= 0:
-            if (i > 0 and mass < left >> 4) or mass < left >> _UNLIKELY_SHIFT:
+            if mass < left >> (_UNLIKELY_SHIFT if i else _UNLIKELY_RECALLED_SHIFT):
                 continue
             prior = stretch(mass * CERTAIN // left)
-            _describe(
-                mixer.state, site, state, np.int64(GUESS), prior, (value, value + 1, value + 1)
-            )
-            if code_learned(coder, mixer, np.int64(wanted == value), prior):
+            _describe(mixer.state, site, model, prior, (value, value + 1, value + 1))
+            if code_learned(coder, mixer, weights, np.int64(wanted == value), prior):
                 return value
         _exclude(state, value, mass)
         left -= mass
-    return -1
+    return MISSED
 
 
 @inner
 def code_splits(
-    coder: Coder, mixer: LearnedMixer, site: Any, model: SampleModel, channel: int, wanted: int
+    coder: Coder, mixer: LearnedMixer, weights: Any, site: Any, model: SampleModel, wanted: int
 ) -> int:
-    """Code a sample to within `site.bound`, by halving a row of bins centred on the mean."""
+    """Code a sample to within `site.bound`: search outward from the mean, then halve.
+
+    The search is over bins of `2 * bound + 1` values, one of them centred on the mean.
+    """
     state, distribution, _ = model
-    top, bound = site.tops[channel], site.bound
-    step, start, low, high = 2 * bound + 1, 0, 0, top + 1
+    top, bound = site.tops[state.channel], site.bound
+    centre = (distribution.mean + ONE // 2) >> FRACTION_BITS
+    step, start, low, high, width = 2 * bound + 1, 0, 0, top + 1, distribution.width
     if bound:
-        start = (((distribution.mean + ONE // 2) >> FRACTION_BITS) + bound) % step - 2 * bound
-        high = (top - start) // step + 1
-    kind = SPLIT if site.graphic else PHOTO_SPLIT
-    mixing = site.graphic or site.photo_contexts
+        start = (centre + bound) % step - 2 * bound
+        high, centre, width = (top - start) // step + 1, (centre - start) // step, width // step
+    unit = max(2 << tier(width >> FRACTION_BITS - 1), _LEAST_UNIT)
+    pivot = (centre + unit // 2) & -unit
     below_low, below_high = 0, mass_below(distribution, top + 1, top)
     while high - low > 1:
-        middle = (low + high) >> 1
+        middle = pivot
+        if low >= pivot:
+            middle = low + max(unit, low - pivot)
+        elif high <= pivot:
+            middle = high - max(unit, pivot - high)
+        if not low < middle < high:
+            middle = (low + high) >> 1
         edge = start + middle * step
         below = mass_below(distribution, edge, top)
         lower, upper = below - below_low, below_high - below
@@ -214,10 +218,10 @@ def code_splits(
         bit = np.int64(upper > 0)
         if lower and upper:
             odds = min(max(upper * CERTAIN // (lower + upper), 1), CERTAIN - 1)
-            if mixing and _SETTLED < odds < CERTAIN - _SETTLED:
+            if high - low <= site.mixed and _SETTLED < odds < CERTAIN - _SETTLED:
                 prior, bounds = stretch(odds), (start + low * step, edge, start + high * step)
-                _describe(mixer.state, site, state, kind, prior, bounds)
-                bit = code_learned(coder, mixer, np.int64(wanted >= edge), prior)
+                _describe(mixer.state, site, model, prior, bounds)
+                bit = code_learned(coder, mixer, weights, np.int64(wanted >= edge), prior)
             else:
                 bit = code_bit(coder, np.int64(wanted >= edge), odds)
         low, below_low = (middle, below) if bit else (low, below_low)

@@ -10,8 +10,9 @@ import torch
 from PIL import Image
 
 from bitstream import learned_mixing
+from bitstream.learned_mixing import HEAD_BITS, ROW_BITS, UNITS, WEIGHTS
 from bitstream.range_coder import counter
-from codec.pixels import distribution, priors, weight_rows
+from codec.pixels import distribution, priors
 from codec.pixels.canvas import NEAR, N, W, before, channel_of
 from codec.pixels.distribution import BUMPS, GROUP, LAYERS, NETWORK, normalise
 from codec.pixels.encoder import plan_layer
@@ -21,13 +22,14 @@ from codec.pixels.survey import graphic_share
 from eval.training import drawn
 from inpainting.jit import kernel
 
-PHOTO_STEPS, GRAPHIC_STEPS = 30_000, 10_000
-MIXER_ROUNDS = 12
+PHOTO_STEPS, GRAPHIC_STEPS = 28_000, 8_000
+GRAPHIC_EXAMPLES = 260
+MIXER_ROUNDS = 18
 
 _BATCH = 2048
 _CROP = 256
 _SAMPLES_PER_PICTURE = 30_000
-_LEARNING_RATE = 4e-3
+_LEARNING_RATE = 7e-3
 _FACTS = 8  # scale, linear, blend, top, lowest and highest of the bin, two excluded values
 
 Example = tuple[np.ndarray, int]  # a picture, and the error allowed in it
@@ -43,18 +45,19 @@ def train(pictures: Iterable[np.ndarray], out_dir: Path) -> None:
     networks = np.zeros(2, NETWORK)
     examples = [_photo_example(rng, photo) for photo in photos * 2]
     networks[0] = fit_network(*collect(rng, examples, graphic=False), PHOTO_STEPS)
-    examples = [_graphic_example(rng, photos, graphics) for _ in range(200)]
+    examples = [_graphic_example(rng, photos, graphics) for _ in range(GRAPHIC_EXAMPLES)]
     networks[1] = fit_network(*collect(rng, examples, graphic=True), GRAPHIC_STEPS)
-    save(networks, fit_mixer(rng, networks, photos, graphics), out_dir)
+    save(networks, fit_mixer(rng, networks, photos, examples), out_dir)
 
 
 def save(networks: np.ndarray, weights: np.ndarray, out_dir: Path) -> None:
-    stored = np.rint(weights / 2 ** (learned_mixing.WEIGHT_BITS - priors.STORED_BITS))
+    rows = np.rint(weights["rows"] / 2 ** (ROW_BITS - priors.STORED_BITS))
     np.savez_compressed(
-        Path(out_dir) / priors.FILE_NAME,
+        Path(out_dir) / f"{priors.NAME}-{priors.NUMBER}.npz",
         weights=networks["weights"],
         biases=networks["biases"],
-        mixer=np.clip(stored, -127, 127).astype(np.int8),
+        rows=np.clip(rows, -127, 127).astype(np.int8),
+        heads=weights["heads"],
     )
 
 
@@ -115,7 +118,7 @@ def collect(
     rng: np.random.Generator, examples: Iterable[Example], graphic: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The network's inputs at some samples of each example, and the facts that its loss needs."""
-    blank = priors.Priors(np.zeros(2, NETWORK), np.zeros((1, learned_mixing.UNITS), np.int32))
+    blank = priors.Priors(np.zeros(2, NETWORK), np.zeros(0, WEIGHTS))
     all_inputs, all_facts = [], []
     for example in examples:
         scan = _scan_of(example, 5, graphic, blank)
@@ -195,17 +198,20 @@ def _loss(outputs: torch.Tensor, facts: torch.Tensor, exclusions: bool) -> torch
 
 
 def fit_network(inputs: np.ndarray, facts: np.ndarray, steps: int) -> Any:
-    """A `NETWORK` record, trained with Adam."""
+    """A `NETWORK` record, fitted to what `collect` gave."""
     sizes = (*LAYERS[:-1], 3 * BUMPS)
     layers = [torch.nn.Linear(*pair) for pair in pairwise(sizes)]
     with torch.no_grad():
         layers[-1].weight *= 0.1
         layers[-1].bias[:] = torch.tensor([1, -1, -2, -0.8, 0, -1, 0, 0, 0])
     parameters = [parameter for layer in layers for parameter in layer.parameters()]
-    optimiser = torch.optim.AdamW(parameters, weight_decay=0.01, betas=(0.9, 0.99), fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, _LEARNING_RATE, steps, pct_start=0.05, cycle_momentum=False
-    )
+    matrices = [layer.weight for layer in layers[:-1]]
+    others = [layers[-1].weight, *(layer.bias for layer in layers)]
+    optimisers = [
+        torch.optim.Muon(matrices, _LEARNING_RATE, 0.02, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(others, _LEARNING_RATE, (0.9, 0.99), fused=True),
+    ]
+    schedules = [torch.optim.lr_scheduler.LinearLR(each, 1, 0.005, steps) for each in optimisers]
     one, exclusions = 1 << distribution.ACTIVATION_BITS, bool((facts[:, 6:] >= 0).any())
     for _ in range(steps):
         batch = torch.randint(len(inputs), (_BATCH,))
@@ -215,11 +221,12 @@ def fit_network(inputs: np.ndarray, facts: np.ndarray, steps: int) -> Any:
                 layer(units), 0, distribution.ACTIVATION_LIMIT / one
             )
         known = torch.from_numpy(facts).index_select(0, batch).T.contiguous()
-        optimiser.zero_grad()
         _loss(layers[-1](units).T.contiguous(), known, exclusions).backward()
         torch.nn.utils.clip_grad_norm_(parameters, 1.0)
-        optimiser.step()
-        schedule.step()
+        for optimiser, schedule in zip(optimisers, schedules, strict=True):
+            optimiser.step()
+            optimiser.zero_grad()
+            schedule.step()
     return _quantised(layers)
 
 
@@ -239,34 +246,35 @@ def _quantised(layers: Sequence[torch.nn.Linear]) -> Any:
 
 
 def first_weights(rng: np.random.Generator) -> np.ndarray:
-    shape = (weight_rows.KINDS, weight_rows.KIND_ROWS, learned_mixing.UNITS)
-    weights = np.zeros(shape)
-    features = weights[:, weight_rows.FIRST_FEATURE : weight_rows.FIRST_HEAD]
-    features[:, : 4 * weight_rows.FEATURE_VALUES] = rng.normal(0.03, 0.15, (128, shape[2]))
-    weights[:, weight_rows.FIRST_HEAD :: 2] = np.resize([0.25, -0.25], shape[2])
-    return (weights.reshape(-1, shape[2]) * 2**learned_mixing.WEIGHT_BITS).astype(np.int32)
+    weights = np.zeros(priors.KINDS, WEIGHTS)
+    random_rows = 4 * learned_mixing.FEATURE_VALUES  # enough to tell the hidden units apart
+    weights["rows"][:, :random_rows] = rng.normal(0.03, 0.15, (random_rows, UNITS)) * 2**ROW_BITS
+    weights["heads"][:, :, 0] = np.resize([0.25, -0.25], UNITS) * 2**HEAD_BITS
+    return weights
 
 
 def fit_mixer(
     rng: np.random.Generator,
     networks: np.ndarray,
     photos: Sequence[np.ndarray],
-    graphics: Sequence[np.ndarray],
+    examples: Sequence[Example],
 ) -> np.ndarray:
     """Code many pictures at once, a row of each in turn, with one table of weights."""
     trained = priors.Priors(networks, first_weights(rng))
     for done in np.arange(MIXER_ROUNDS) / MIXER_ROUNDS:
-        efforts = rng.choice([1, 2, 3, 4, 5], 30, p=[0.08, 0.08, 0.08, 0.08, 0.68])
-        scans = [
-            _scan_of(_graphic_example(rng, photos, graphics), e, True, trained) for e in efforts
-        ]
-        for effort in (6, 9):
-            photo = _crop(rng, photos[rng.integers(len(photos))], 160)
-            scans.append(_scan_of((photo, 0), effort, False, trained))
+        scans = []
+        for effort in rng.choice([1, 2, 3, 4, 5, 5, 5, 5, 5, 5, 6, 7, 9], 30):
+            picture, bound = examples[rng.integers(len(examples))]
+            scans.append(
+                _scan_of((picture[:, :: rng.choice([1, -1])], bound), effort, True, trained)
+            )
+        for effort in (3, 5, 5, 5, 6, 7, 9):
+            photo, bound = _photo_example(rng, photos[rng.integers(len(photos))])
+            scans.append(_scan_of((photo[:96], bound), effort, False, trained))
         turns = rng.permutation(np.repeat(range(len(scans)), [len(scan.where) for scan in scans]))
         rows, coder = [0] * len(scans), counter()
         for scan in scans:
-            scan.mixer.state["rate"] = learned_mixing.RATE * 1.5 * (1 - done)
+            scan.mixer.state["rate"] = learned_mixing.RATE * (1 - done)
         for turn in turns:
             code_rows(coder, scans[turn], rows[turn], rows[turn] + 1)
             rows[turn] += 1

@@ -1,0 +1,92 @@
+"""The fast path through graphics: one guess, and one counter of how often such a guess fails.
+
+Flat areas, straight edges and long copies end here, at a twentieth of the full model's time.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from bitstream.aligned import new_record
+from bitstream.range_coder import PROBABILITY_BITS, Coder, code_bit
+from codec.pixels.canvas import MISSED, tier
+from codec.pixels.matches import ALONG, follow_quickly
+from inpainting.jit import inner
+
+_CALM_RUN = 7  # columns of one colour, up to three ahead, that make an area calm
+_CALM_CONTEXTS = 2 * 16 * 16
+_GLANCE = 10  # neighbours that the guess is compared with elsewhere
+_SURE_SCORE = 32  # a match with this score makes the guess
+_RISK_BITS, _COUNT_BITS = 21, 10
+_COUNT_LIMIT = 1021  # larger forgets slower
+
+_NO_MATCH, _AGAINST, _FOR, _SURELY_FOR = range(4)
+
+_STATE = np.dtype(
+    [
+        ("risks", "i4", _CALM_CONTEXTS + (16 << _GLANCE)),  # the chance of failure, then a count
+        *((name, "i8") for name in ("guess", "context")),
+    ]
+)
+
+
+def new_guesser() -> Any:
+    guesser = new_record(_STATE)
+    guesser["risks"] = 1 << _RISK_BITS + _COUNT_BITS - 3
+    return guesser
+
+
+@inner
+def _agreement(canvas: np.ndarray, at: int, offset: int, score: int, guess: int) -> int:
+    if score == 0:
+        return _NO_MATCH
+    if canvas[np.uint64(at - offset)] != guess:
+        return _AGAINST
+    return _SURELY_FOR if score >= _SURE_SCORE else _FOR
+
+
+@inner
+def code_quick_guess(
+    coder: Coder, guesser: Any, site: Any, found: Any, column: Any, canvas: np.ndarray, run: int
+) -> int:
+    """The pixel, or `MISSED` if the guess is too doubtful to ask about or is wrong.
+
+    `run` is the number of columns for which the neighbourhood has had one colour.
+    """
+    at, offset, score = site.at, found.offsets[ALONG], found.scores[ALONG]
+    guess = canvas[at - 1]
+    if run < _CALM_RUN and score >= _SURE_SCORE:
+        guess = canvas[at - offset]
+    elif guess == canvas[at - site.stride - 1]:
+        guess = canvas[at - site.stride]
+    along = _agreement(canvas, at, offset, score, guess)
+    above = _agreement(canvas, at, column.offset, np.int64(column.score), guess)
+    calm = run >= _CALM_RUN and along != _AGAINST and above != _AGAINST
+    if calm:
+        context = (tier(run) * 16 + tier(np.int64(column.calm))) * 2 + (along == _SURELY_FOR)
+        column.calm += 1
+    else:
+        context, column.calm = along * 4 + above, 0
+        for i in range(_GLANCE):
+            context = 2 * context + (canvas[np.uint64(at + site.offsets[i])] == guess)
+        context += _CALM_CONTEXTS
+    guesser.guess, guesser.context = guess, context
+
+    risk = guesser.risks[context] >> _RISK_BITS + _COUNT_BITS - PROBABILITY_BITS
+    if not calm and risk >= site.doubt:
+        return MISSED
+    if code_bit(coder, np.int64(canvas[at] != guess), max(risk, 1)):
+        site.rejected[0], site.rejections = guess, 1
+        return MISSED
+    if not calm:
+        follow_quickly(found, column, along >= _FOR, above >= _FOR)
+    return guess
+
+
+@inner
+def judge_guess(guesser: Any, pixel: int) -> None:
+    """Learn whether the guess was right, even if it was not asked about."""
+    entry = guesser.risks[guesser.context]
+    risk, count = entry >> _COUNT_BITS, entry & (1 << _COUNT_BITS) - 1
+    risk += ((pixel != guesser.guess) * ((1 << _RISK_BITS) - 1) - risk) >> tier(count + 2)
+    guesser.risks[guesser.context] = risk << _COUNT_BITS | min(count + 1, _COUNT_LIMIT)
