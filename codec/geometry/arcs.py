@@ -33,6 +33,11 @@ def on_grid(planes: np.ndarray) -> np.ndarray:
     return np.pad(planes, ((0, 0), margins, margins), "edge").reshape(len(planes), -1)
 
 
+def inner_corners(height: int, width: int) -> np.ndarray:
+    """Which corners lie inside the frame."""
+    return np.pad(np.ones((height - 1, width - 1), bool), MARGIN + 1).ravel()
+
+
 def pixels_beside(arcs: Arcs, moves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pixel to the left of each step, and the one to its right."""
     lefts = np.array([-moves[SOUTH], 0, -1, -1 - moves[SOUTH]])

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from bitstream.chains import most_links, moves_for
-from codec.geometry.arcs import on_grid
+from codec.geometry.arcs import inner_corners, on_grid
 from codec.geometry.edges import encode_edges, links_of, walls_of
 from codec.geometry.pruning import prune
 from codec.geometry.pyramid import build_pyramid
@@ -90,17 +90,13 @@ def _fit_walls(values: np.ndarray, weights: np.ndarray, beam: int) -> np.ndarray
     labels, means = merge_regions(values, weights)
     flat = means.T[:, labels]
     sides = on_grid(flat + np.clip(values - flat, -_OUTLIER, _OUTLIER))
-    moves, inside = (
-        moves_for(width),
-        links_of(borders(np.arange(labels.size).reshape(labels.shape))) == 15,
-    )
+    moves, inside = moves_for(width), inner_corners(height, width)
     links = prune(links_of(borders(labels)), moves, inside, sides)
     if np.bitwise_count(links).sum() > 2 * most_links(height, width):
-        return _fit_walls(values / 2, weights, beam)
+        return _fit_walls(values / 2, weights, beam)  # over the format's limit: make walls dearer
     if beam:
-        links = straighten(
-            links, moves, inside, on_grid(values), sides, on_grid(weights[None])[0], beam
-        )
+        counts = on_grid(weights[None])[0]
+        links = straighten(links, moves, inside, on_grid(values), sides, counts, beam)
     return walls_of(links, weights.shape)
 
 

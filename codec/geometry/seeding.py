@@ -24,6 +24,7 @@ _SEED_BITS = 2.5  # for a seed's sign and size: higher gives fewer seeds
 _PLACE_SHARE = 0.8  # of the bits that a seed's place would cost if contexts told nothing of it
 _PRIOR_SEEDS = 10  # added to each level's count, so that an empty level can get its first
 _PROMISE = 0.15  # a cell is tried if alone it would save this share of its bits: lower is slower
+_CELLS_PER_NEWCOMER = 32  # bounds the work of a round where nearly every cell is promising
 _COARSE_DEPTH = 4  # from here up every cell is tried, and fitting starts here
 _WEAKEST = 0.08  # a cell that paints less than this share of its area would need huge seeds
 _RELAXING_SWEEPS = 40
@@ -102,8 +103,11 @@ class _Fit:
     ) -> tuple[np.ndarray, Problem, np.ndarray, np.ndarray, np.ndarray]:
         """The cells to work on, their problem, and by channel their prices, seeds and products."""
         bits, products = self._prices(), self.basis.correlations(self.amounts)
-        promising = (products**2 > _PROMISE * bits * self.basis.energies) | (self.amounts != 0)
-        chosen = promising.any(axis=0) & (self.depths >= finest) | (self.depths >= _COARSE_DEPTH)
+        energies = np.where(self.allowed & (self.depths >= finest), self.basis.energies, np.inf)
+        promise = (products**2 / bits).max(axis=0) / energies
+        room = len(promise) // _CELLS_PER_NEWCOMER + 1
+        chosen = promise > max(_PROMISE, np.partition(promise, -room)[-room])
+        chosen |= self.amounts.any(axis=0) | (self.depths >= _COARSE_DEPTH)
         chosen &= self.allowed
         chosen[roots], bits[:, roots] = True, 0
         cells = np.flatnonzero(chosen)

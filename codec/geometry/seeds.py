@@ -18,10 +18,10 @@ from codec.geometry.seed_syntax import HINT_UNIT, PALETTE_SIZE, Field, Roots, co
 from inpainting.exact.cells import NO_PARENT
 
 SPARSEST = 8  # the highest that the finest level with seeds can be said to be
-_COARSEST_SCALE = 31  # a seed's step times the root of its area is two to the power of half a scale
-_SCALE_BIAS = 6
+_COARSEST_SCALE = 31
+_SCALE_BIAS = 6  # a seed's squared step times its area is 2 ** (scale + this)
 _PAINT_LIMIT = (1 << 19) - 1
-_MOST_BYTES_PER_VALUE = 64
+_MOST_BYTES_PER_NUMBER = 64
 
 
 class Plan(NamedTuple):
@@ -50,7 +50,9 @@ def read_seeds(model: Model, walls: np.ndarray, data: bytes, channels: int) -> n
 
 def encode_seeds(levels: list[Level], plan: Plan) -> tuple[bytes, np.ndarray]:
     """The section for a plan, and what it paints as `(channels, pixels)`."""
-    coder = range_coder.writer(_MOST_BYTES_PER_VALUE * sum(seeds.size for seeds in plan.seeds))
+    numbers = 2 * plan.roots.values.size + sum(map(np.count_nonzero, plan.seeds))
+    zeros = sum(seeds.size for seeds in plan.seeds[1:])
+    coder = range_coder.writer(int(_MOST_BYTES_PER_NUMBER * numbers + 3 * zeros))
     painted = code_plan(coder, new_model(trained_network(SEEDS)), levels, plan)
     return bytes([8 * plan.scale + plan.finest - 1]) + range_coder.finish(coder), painted
 
