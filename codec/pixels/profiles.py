@@ -22,8 +22,8 @@ PHOTO_PROFILES = (
     Profile(1, 1, 5, 1, 8),
     Profile(1, 2, 4, 1, 16),
     Profile(2, 3, 4, 1, _ALL),
-    Profile(6, 3, 3, 1, _ALL),
-    Profile(16, 6, 3, 1, _ALL),
+    Profile(2, 3, 3, 1, _ALL),
+    Profile(2, 8, 3, 1, _ALL),
 )
 GRAPHIC_PROFILES = (
     Profile(2, 0, 6, 0, 8, 4, 12000),
