@@ -77,7 +77,8 @@ def fit_geometry(
         planes = _extend(planes, care)
     values = planes / unit
     settings = _EFFORTS[effort]
-    walls = _fit_walls(values, weights, settings.beam)
+    grain = min(int(np.gcd.reduce(planes[0, ::_SAMPLED_LINES], axis=None)), _VISIBLE) / unit
+    walls = _fit_walls(values, weights, grain, settings.beam)
     levels = build_pyramid(walls)
     flat = values.reshape(len(values), -1)
     plan = fit_seeds(levels, flat, weights.ravel(), unit, settings.rounds, settings.sweeps)
@@ -85,15 +86,15 @@ def fit_geometry(
     return Geometry(walls, encode_edges(walls), seeds, painted.reshape(planes.shape))
 
 
-def _fit_walls(values: np.ndarray, weights: np.ndarray, beam: int) -> np.ndarray:
+def _fit_walls(values: np.ndarray, weights: np.ndarray, grain: float, beam: int) -> np.ndarray:
     height, width = weights.shape
     labels, means = merge_regions(values, weights)
     flat = means.T[:, labels]
     sides = on_grid(flat + np.clip(values - flat, -_OUTLIER, _OUTLIER))
     moves, inside = moves_for(width), inner_corners(height, width)
-    links = prune(links_of(borders(labels)), moves, inside, sides)
+    links = prune(links_of(borders(labels)), moves, inside, sides, grain)
     if np.bitwise_count(links).sum() > 2 * most_links(height, width):
-        return _fit_walls(values / 2, weights, beam)  # over the format's limit: make walls dearer
+        return _fit_walls(values / 2, weights, grain / 2, beam)  # too many: make walls dearer
     if beam:
         counts = on_grid(weights[None])[0]
         links = straighten(links, moves, inside, on_grid(values), sides, counts, beam)

@@ -10,6 +10,7 @@ from inpainting.jit import inner, kernel
 _SAVING_PER_HEIGHT = 6.0
 _SAVING_PER_SQUARE = 1.0
 _FAINT = 1.0  # a step well below this height is simply blurred, which costs only its square
+_ROUNDING = 0.6  # levels of a step put down to rounding, lest the terraces of a slope get walls
 _STEEPEST = 1.0  # anything steeper beside a step is another step, and no slope
 _BITS_PER_WALL = 0.7  # once straightened
 _BITS_PER_END = 22.0  # higher closes more gaps and drops more short chains
@@ -20,12 +21,12 @@ _LEAST_SWITCH_PRICE = 0.3  # within an arc ends are never free, or noise would s
 
 
 def prune(
-    links: np.ndarray, moves: np.ndarray, inside: np.ndarray, values: np.ndarray
+    links: np.ndarray, moves: np.ndarray, inside: np.ndarray, values: np.ndarray, grain: float
 ) -> np.ndarray:
-    """The links worth keeping. `inside` marks the corners off the frame."""
+    """The links worth keeping. `inside` marks corners off the frame; `grain` is one level."""
     for price in _PRICES:
         arcs = split_arcs(links, moves)
-        heights = _step_heights(arcs, moves, values)
+        heights = np.maximum(_step_heights(arcs, moves, values) - _ROUNDING * grain, 0)
         savings = heights**2 * (_SAVING_PER_HEIGHT / (heights + _FAINT) + _SAVING_PER_SQUARE)
         gains = savings - _BITS_PER_WALL
         links = links.copy()

@@ -5,13 +5,7 @@ from hypothesis import strategies as st
 
 from bitstream.errors import FormatError
 from codec.geometry.edges import decode_edges, encode_edges
-
-
-def walls_between(labels):
-    walls = np.zeros(labels.shape, np.uint8)
-    walls[:, :-1] = labels[:, 1:] != labels[:, :-1]
-    walls[:-1] |= (labels[1:] != labels[:-1]) * np.uint8(2)
-    return walls
+from codec.geometry.regions import borders
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)
@@ -26,12 +20,12 @@ def test_any_walls_round_trip(rows, columns, density, seed):
 
 def test_loops_junctions_and_chains_that_meet_the_frame_round_trip():
     y, x = np.mgrid[:64, :96]
-    walls = walls_between((np.hypot(y - 30, x - 40) < 20) + 2 * (3 * y > x + 50) + 4 * (x == 90))
+    walls = borders((np.hypot(y - 30, x - 40) < 20) + 2 * (3 * y > x + 50) + 4 * (x == 90))
     np.testing.assert_array_equal(decode_edges(encode_edges(walls), walls.shape), walls)
 
 
 def test_a_full_grid_round_trips():
-    walls = walls_between(np.arange(64).reshape(8, 8))
+    walls = borders(np.arange(64).reshape(8, 8))
     np.testing.assert_array_equal(decode_edges(encode_edges(walls), walls.shape), walls)
 
 
@@ -55,3 +49,9 @@ def test_any_bytes_give_walls_or_a_format_error(data):
     except FormatError:
         return
     np.testing.assert_array_equal(decode_edges(encode_edges(walls), walls.shape), walls)
+
+
+def test_a_straight_line_costs_under_half_a_bit_a_step():
+    y, x = np.mgrid[:256, :256]
+    walls = borders(7 * y > 3 * x + 300)
+    assert 8 * len(encode_edges(walls)) < 0.5 * np.bitwise_count(walls).sum()
