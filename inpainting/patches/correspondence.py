@@ -24,25 +24,28 @@ class Scene(NamedTuple):
     targets: Indices  # (H, W, F) int16 features of the picture being filled
     samples: Indices  # the same, of what is copied from
     allowed: Mask  # centres of sources
+    tolls: Floats  # (H, W); a source's distance is multiplied by this
+    travel_toll: float  # and grows by this share for each pixel that it is away
 
 
 @inner
-def _distance(scene: Scene, half: int, y: int, x: int, v: int, u: int, limit: int) -> int:
-    """The sum of squared differences between two patches, or any number from `limit` up."""
+def _distance(scene: Scene, half: int, y: int, x: int, v: int, u: int, limit: float) -> float:
+    """The squared difference of two patches times the toll, or any number from `limit` up."""
     _, width, depth = scene.targets.shape
     targets = scene.targets.reshape(scene.targets.size)
     samples = scene.samples.reshape(scene.samples.size)
     length, total = (2 * half + 1) * depth, 0
+    toll = scene.tolls[v, u] * (1 + scene.travel_toll * (abs(v - y) + abs(u - x)))
     here, there = ((y - half) * width + x - half) * depth, ((v - half) * width + u - half) * depth
     for _ in range(2 * half + 1):
         first, second = targets[here : here + length], samples[there:]
         for i in range(len(first)):
             step = np.int32(np.int16(first[i] - second[i]))
             total += int(np.int32(step * step))
-        if total >= limit:
+        if total * toll >= limit:
             break
         here, there = here + width * depth, there + width * depth
-    return total
+    return total * toll
 
 
 @kernel
@@ -57,7 +60,7 @@ def improve(scene: Scene, field: Field, backward: bool, reach: int, luck: Indice
         index = len(field.centres) - 1 - step if backward else step
         y, x = field.centres[index, 0], field.centres[index, 1]
         best_y, best_x = origins[y, x, 0], origins[y, x, 1]
-        least = _distance(scene, field.half, y, x, best_y, best_x, 1 << 60)
+        least = _distance(scene, field.half, y, x, best_y, best_x, np.inf)
         radius, state, trial = reach, luck[index], 0
         while radius > 0 and least > 0:
             if trial < 2:

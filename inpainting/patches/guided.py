@@ -95,7 +95,7 @@ def _propagate_structure(
         shifts = {(a, b): tuple(anchors[b] - anchors[a]) for a, b in links}
         overlaps = {shift: _overlap_costs(patches, *shift) for shift in set(shifts.values())}
         chosen = cheapest_labels(costs, {link: overlaps[shift] for link, shift in shifts.items()})
-        _blend(canvas, anchors, patches[chosen])
+        _blend(canvas, anchors, patches[chosen], _patches(distance, labels[chosen], canvas.half))
 
 
 def _anchors(curve: Mask, spacing: int) -> tuple[Indices, list[tuple[int, int]]]:
@@ -157,12 +157,13 @@ def _overlap_costs(patches: Floats, dy: int, dx: int) -> Floats:
     return _mismatch(first, second, np.ones(1, np.float32))
 
 
-def _blend(canvas: Canvas, anchors: Indices, patches: Floats) -> None:
+def _blend(canvas: Canvas, anchors: Indices, patches: Floats, off_curve: Floats) -> None:
+    """Each patch counts most along its own curve, so that at a crossing both curves survive."""
     paint, weight = np.zeros_like(canvas.picture), np.zeros_like(canvas.trust)
-    bell = canvas.bell(canvas.half / 3)
-    for (y, x), patch in zip(anchors, patches, strict=True):
-        paint[canvas.patch(y, x)] += bell[..., None] * patch
-        weight[canvas.patch(y, x)] += bell
+    shares = canvas.bell(canvas.half / 2) / (1 + off_curve[..., 0] ** 2) ** 2
+    for (y, x), patch, share in zip(anchors, patches, shares, strict=True):
+        paint[canvas.patch(y, x)] += share[..., None] * patch
+        weight[canvas.patch(y, x)] += share
     for y, x in anchors:
         box = canvas.patch(y, x)
         canvas.paste(y, x, paint[box] / weight[box][..., None])

@@ -13,6 +13,10 @@ from inpainting.solvers.neighbours import dilate, nearest_true
 RIM_PREFERENCE, MAX_DEPTH = 1.3, 30
 # The spread of a patch's vote while optimising. Wider converges to smoother, safer fills.
 VOTE_SIGMA = 3.0
+# What each use of a source adds to its cost. Higher gives more variety, and worse matches.
+TOLL = 0.3
+# What a source a whole picture away adds. Higher keeps to the hole's own surroundings.
+TRAVEL_TOLL = 1.0
 
 
 class Optimiser:
@@ -29,7 +33,13 @@ class Optimiser:
             for mask in (sources.centres, hole, dilate(hole, sources.half))
         )
         targets = _quantise(pad(features, self.margin))
-        self.scene = Scene(targets, _quantise(self.samples[..., :-1]), allowed)
+        self.scene = Scene(
+            targets,
+            _quantise(self.samples[..., :-1]),
+            allowed,
+            np.ones(gap.shape),
+            TRAVEL_TOLL / max(hole.shape),
+        )
         centres, origins = pixel_list(touching), np.full((*gap.shape, 2), -1, np.int64)
         self.field = Field(centres, origins, np.zeros(len(centres)), sources.half)
         depth = pad(ndimage.distance_transform_cdt(hole), self.margin)[touching]
@@ -49,6 +59,7 @@ class Optimiser:
         self.update()
 
     def search(self, backward: bool, reach: int) -> None:
+        self._set_tolls()
         luck = self.random.integers(1 << 32, size=len(self.field.centres))
         improve(self.scene, self.field, backward, reach, luck)
 
@@ -63,6 +74,14 @@ class Optimiser:
         """The patches' average over the hole and its rim, and zero elsewhere."""
         totals = self._votes(sigma)[self.margin : -self.margin, self.margin : -self.margin]
         return np.divide(totals[..., :-1], np.maximum(totals[..., -1:], 1e-30), dtype=np.float32)
+
+    def _set_tolls(self) -> None:
+        """Make much-used sources dearer. Otherwise the blandest are copied over and over."""
+        shape = self.scene.tolls.shape
+        origins = np.ravel_multi_index(tuple(self.field.origins[*self.field.centres.T].T), shape)
+        uses = np.bincount(origins, minlength=self.scene.tolls.size).reshape(shape)
+        crowding = ndimage.uniform_filter(uses.astype(np.float32), 2 * self.field.half + 1)
+        self.scene.tolls[:] = 1 + TOLL * crowding
 
     def _adopt(self, origins: Indices) -> None:
         """Take these origins, moving any that is not a source to the nearest that is."""

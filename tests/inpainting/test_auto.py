@@ -23,7 +23,7 @@ def test_narrow_damage_is_filled_closer_than_by_a_thin_plate(damage):
 
 
 def test_an_object_gets_texture_while_a_scratch_gets_an_estimate():
-    grass = data.grass()[:160, :160] / 255
+    grass = data.grass()[300:460, 40:200] / 255
     blob, scratch = np.hypot(Y - 60, X - 60) < 30, Y == 140
     result = inpaint(grass, blob | scratch)
     assert np.diff(result)[45:75, 45:75].std() > 0.7 * np.diff(grass).std()

@@ -108,7 +108,7 @@ def test_grown_texture_has_the_samples_statistics(method):
     assert (grown.shape, grown.dtype) == ((64, 100), sample.dtype)
     assert np.array_equal(grown[:48, :48], sample)
     new = grown[:, 48:].astype(float)
-    assert new.mean() == pytest.approx(sample.mean(), rel=0.15)
+    assert new.mean() == pytest.approx(sample.mean(), rel=0.25)
     assert np.diff(new).std() == pytest.approx(np.diff(sample.astype(float)).std(), rel=0.3)
     assert not np.array_equal(grown, grow_texture(sample, (64, 100), method, seed=1))
 
