@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from codec.lossy.tuning import Tuning
 
 _PHOTO_TILE = 1024
+_LARGEST_WHOLE_PHOTO = 1280  # a side up to this is not cut, which would leave a sliver
 _GRAPHIC_TILE = 3072  # patch copies and the pixel coder's memory reach across a whole screen
 _GRAPHIC_SHARE = 0.25
 _LOSSLESS_TRIAL_EFFORT = 5
@@ -131,8 +132,10 @@ class _Picture:
 
 def _default_tile(samples: np.ndarray) -> int:
     height, width = samples.shape[:2]
-    if max(height, width) > _PHOTO_TILE and height * width <= _GRAPHIC_TILE**2:
-        return _GRAPHIC_TILE if graphic_share(samples) > _GRAPHIC_SHARE else _PHOTO_TILE
+    if max(height, width) <= _LARGEST_WHOLE_PHOTO:
+        return max(height, width, _PHOTO_TILE)
+    if height * width <= _GRAPHIC_TILE**2 and graphic_share(samples) > _GRAPHIC_SHARE:
+        return _GRAPHIC_TILE
     return _PHOTO_TILE
 
 

@@ -16,6 +16,8 @@ COMMANDS = {
     "restore": "eval.restore.command",
     "speed": "eval.speed.command",
     "report": "eval.report.command",
+    "fuzz": "eval.fuzz",
+    "golden": "eval.golden",
     "train": "eval.training.command",
 }
 

@@ -18,7 +18,7 @@ _PATCH = 32  # cells a side
 _LEARNING_RATE = 2e-3
 # For the eye: the weight of structure at each halving of scale, and each plane's weight and the
 # variance, in squared grey levels, below which it hides nothing.
-_SCALE_WEIGHTS = (0.25, 0.6, 1.0, 1.0)
+_SCALE_WEIGHTS = (0.2, 0.5, 1.0, 0.8)
 _PLANE_WEIGHTS = (1.0, 0.2, 0.15)
 _CALM = (200.0, 200.0, 200.0)
 

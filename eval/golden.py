@@ -1,0 +1,105 @@
+"""`python -m eval golden`: the small files that pin the format, and the hashes of their pixels."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+import skimage.data
+from PIL import Image, ImageDraw
+
+import codec
+
+FOLDER = Path(__file__).parents[1] / "tests" / "golden"
+HASHES = "pixels.json"
+
+
+def pixel_hash(pixels: np.ndarray) -> str:
+    """The SHA-256 of a picture's shape, depth and little-endian samples."""
+    samples = pixels.astype(pixels.dtype.newbyteorder("<")).tobytes()
+    return hashlib.sha256(f"{pixels.shape} {pixels.itemsize} ".encode() + samples).hexdigest()
+
+
+@click.command()
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default=FOLDER)
+def command(folder: Path) -> None:
+    """Add the golden files that FOLDER lacks. One that is there is never written again."""
+    folder.mkdir(parents=True, exist_ok=True)
+    hashes = json.loads((folder / HASHES).read_text()) if (folder / HASHES).exists() else {}
+    for name, picture, options in cases():
+        if name not in hashes:
+            data = codec.encode(picture, **options)
+            (folder / f"{name}.lac").write_bytes(data)
+            hashes[name] = pixel_hash(codec.decode(data))
+            click.echo(f"{name}: {len(data)} bytes")
+    (folder / HASHES).write_text(json.dumps(hashes, indent=1, sort_keys=True) + "\n")
+
+
+def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
+    astronaut = skimage.data.astronaut()
+    face, small = astronaut[40:170, 150:293], astronaut[96:123, 200:237]
+    y, x = np.indices((72, 88))
+    depth = np.where((x - 50) ** 2 + (y - 30) ** 2 < 500, 150 + x // 2, 40 + y).astype(np.uint8)
+    sensor = np.where(
+        (x * 7 + y * 3) % 97 < 4, 0, depth.astype(np.uint16) * 21 + (x * y) % 5
+    ).astype(np.uint16)
+    screen = _screen(astronaut)
+
+    yield "visual", face, {"quality": 35}
+    yield "psnr-effort-9", face, {"quality": 45, "tune": "psnr", "effort": 9}
+    yield "effort-1", face, {"effort": 1, "quality": 30}
+    yield "fine", small, {"quality": 97, "effort": 4, "tune": "psnr"}
+    yield "no-inpainting", face, {"quality": 20, "inpainting": False}
+    yield "sky", skimage.data.rocket()[:128, 96:288], {"quality": 45}
+    yield "removed", astronaut[:128, 330:458], {"quality": 30, "remove": 0.6}
+    yield "bricks", skimage.data.brick()[:128, :128], {"quality": 50}
+    yield "texture", skimage.data.grass()[:192, :192], {"quality": 20, "tune": "texture"}
+    yield (
+        "texture-colour",
+        skimage.data.chelsea()[:192, 200:392],
+        {"quality": 30, "tune": "texture"},
+    )
+    yield "geometry", depth, {"quality": 40, "tune": "psnr"}
+    yield (
+        "geometry-colour",
+        np.dstack([depth, 255 - depth, depth // 2]),
+        {"quality": 40, "effort": 4},
+    )
+    yield "copies", screen, {"quality": 40, "effort": 1}
+    yield "by-pixel", screen, {"quality": 65, "tune": "psnr"}
+    yield "grey-as-colour", small[..., [1, 1, 1]], {"effort": 4}
+    yield "tiles", face[:70, :90], {"tile": 32, "quality": 30, "metadata": {"xmp": b"<x/>"}}
+    yield "one-pixel", small[:1, :1], {"effort": 1}
+    yield "no-data", sensor, {"no_data": 0, "effort": 4}
+    yield "no-data-bounded", sensor, {"no_data": 1050, "max_error": 30}
+    yield "sensor-lossless", sensor, {"lossless": True}
+    yield "screen-bounded", screen[:48], {"max_error": 6}
+    for effort in range(1, 10):
+        yield f"lossless-photo-{effort}", small, {"lossless": True, "effort": effort}
+        yield f"lossless-screen-{effort}", screen[:40, :96], {"lossless": True, "effort": effort}
+    rgba = np.dstack([small, np.clip(x[:27, :37] * 12 - 60, 0, 255).astype(np.uint8)])
+    for bits in (8, 16):
+        deep = rgba if bits == 8 else rgba.astype(np.uint16) * 251 + (rgba[::-1] >> 1)
+        for channels in range(1, 5):
+            picture = deep[..., ([0], [0, 3], [0, 1, 2], [0, 1, 2, 3])[channels - 1]]
+            modes = {
+                "lossy": {"effort": 4},
+                "lossless": {"lossless": True},
+                "bounded": {"max_error": 3},
+            }
+            for mode, options in modes.items():
+                yield f"{bits}-bit-{channels}-{mode}", picture, dict(options)  # type: ignore[call-overload]
+
+
+def _screen(photo: np.ndarray) -> np.ndarray:
+    """Repeated text above a photo."""
+    page = Image.new("RGB", (160, 128), (240, 240, 250))
+    for line in range(5):
+        ImageDraw.Draw(page).text(
+            (3 + 5 * line, 12 * line), "leave it out, paint it back"[line:], (20, 30, 90)
+        )
+    page.paste(Image.fromarray(photo[80:144, 170:330]), (0, 64))
+    return np.asarray(page)

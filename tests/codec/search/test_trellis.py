@@ -1,0 +1,60 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from codec.search.effort import EFFORTS
+from codec.search.repeats import link_repeats
+from codec.search.trellis import quantise
+from codec.search.workbench import Goal, new_search
+from codec.tree.leaves import LEAF, new_tree
+from codec.tree.parameters import Parameters
+from codec.tree.transforms import NEXT_STATE, SCANS
+from inpainting.jit import kernel
+
+
+@kernel
+def run(bench, leaf, reach):
+    return quantise(bench, leaf, 0, reach, 0)
+
+
+def quantised(coefficients, side, scan):
+    """The values that the trellis picks when bits are free."""
+    goal = Goal(np.zeros((1, 8, 8), np.int32), 0.0, np.ones((1, 1)))
+    bench = new_search(goal, new_tree((1, 8, 8), Parameters(1)), EFFORTS[5])[0].bench
+    leaf = np.zeros(1, LEAF)[0]
+    leaf["width"] = leaf["height"] = side
+    bench["coefficients"].flat[scan[: len(coefficients)]] = coefficients
+    run(bench, leaf, len(coefficients))
+    return values_of(bench["levels"][: len(coefficients)].tolist())
+
+
+def values_of(levels):
+    state, values = 0, []
+    for level in levels:
+        values.append(np.sign(level) * (2 * abs(level) - state % 2))
+        state = NEXT_STATE[state, level % 2]
+    return np.array(values)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_trellis_finds_the_best_of_all_paths(seed):
+    coefficients = np.random.default_rng(seed).uniform(2, 7, 5)
+    best = min(
+        np.square(values_of(it) - coefficients).sum() for it in product(range(1, 6), repeat=5)
+    )
+    assert np.square(quantised(coefficients, 4, SCANS) - coefficients).sum() == pytest.approx(best)
+
+
+def test_it_gains_nearly_a_decibel_over_rounding_at_the_same_rate():
+    coefficients = np.random.default_rng(0).uniform(10, 200, 4096)
+    error = np.square(quantised(coefficients, 64, SCANS[-4096:]) - coefficients).mean()
+    assert 10 * np.log10(2**2 / 12 / error) > 0.8
+
+
+def test_a_repeat_is_linked_to_where_it_last_occurred():
+    planes = np.random.default_rng(0).integers(0, 1000, (1, 64, 128)).astype(np.int32)
+    planes[:, 30:46, 90:106] = planes[:, 5:21, 11:27]
+    links = link_repeats(planes)
+    assert links[:, 30, 90].tolist() == [5 * 128 + 11] * 3
+    assert (links[2] >= 0).sum() == 1

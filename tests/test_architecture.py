@@ -1,0 +1,68 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import codec
+import inpainting
+
+ROOT = Path(__file__).parents[1]
+MAY_IMPORT = {
+    "bitstream": set(),
+    "inpainting": set(),
+    "codec": {"bitstream", "inpainting"},
+    "eval": {"bitstream", "inpainting", "codec"},
+}
+ENCODER_SIDE = ("encoder", "lossy", "search", "analysis", "fitting", "rate_control")
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+
+
+def reachable_from(module):
+    seen, pending = set(), [module]
+    while pending:
+        name = pending.pop()
+        path = ROOT.joinpath(*name.split(".")).with_suffix(".py")
+        if name not in seen and path.exists():
+            seen.add(name)
+            pending.extend(imports_of(path))
+    return seen
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_imports_run_one_way(package):
+    used = {
+        name.split(".")[0] for path in (ROOT / package).rglob("*.py") for name in imports_of(path)
+    }
+    assert used & set(MAY_IMPORT) <= MAY_IMPORT[package] | {package}
+
+
+def test_the_decoder_imports_nothing_from_the_encoder():
+    modules = reachable_from("codec.decoder")
+    assert {"codec.tree.syntax", "codec.geometry.seeds", "codec.pixels.decoder"} <= modules
+    assert not [name for name in modules if set(name.split(".")) & set(ENCODER_SIDE)]
+
+
+def test_the_public_names():
+    assert codec.__all__ == ["FormatError", "RecoveryWarning", "decode", "encode", "info"]
+    manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
+    for package in (codec, inpainting):
+        for name in package.__all__:
+            assert getattr(package, name) is not None and name in manual
+
+
+def test_importing_and_info_need_no_compiler():
+    script = (
+        "import sys, codec, inpainting;"
+        "codec.info(open('tests/golden/visual.lac', 'rb').read());"
+        "print('numba' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) == "False\n"

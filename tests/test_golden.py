@@ -1,0 +1,73 @@
+"""Released files must decode to the same pixels for ever. Never regenerate these: add to them."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import codec
+from codec.header import open_file, read_tiles
+from codec.painting import read_layout
+from codec.parts import PART_NAMES, unpack_parts
+from codec.tree import leaves
+from codec.tree.patches import MATCH_MODES
+from codec.tree.transforms import TRANSFORMS
+from eval.fuzz import CHECKED_CACHE
+from eval.golden import FOLDER, HASHES, pixel_hash
+
+EXPECTED = json.loads((FOLDER / HASHES).read_text())
+HASH_ALL = """
+import json, codec
+from eval.golden import FOLDER, pixel_hash
+print(json.dumps({p.stem: pixel_hash(codec.decode(p.read_bytes())) for p in FOLDER.glob("*.lac")}))
+"""
+
+
+def run_checked(*arguments):
+    """Python with kernels for a CPU of no special features, and with bounds checks."""
+    checked = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(CHECKED_CACHE)}
+    environment = os.environ | checked | {"NUMBA_CPU_NAME": "generic"}
+    command = [sys.executable, *arguments]
+    return subprocess.check_output(command, env=environment, cwd=FOLDER.parents[1], text=True)
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+@pytest.mark.parametrize("name", EXPECTED)
+def test_pixels_are_unchanged(name, threads):
+    data = (FOLDER / f"{name}.lac").read_bytes()
+    assert pixel_hash(codec.decode(data, threads=threads)) == EXPECTED[name]
+
+
+def test_pixels_are_the_same_on_a_generic_cpu():
+    assert json.loads(run_checked("-c", HASH_ALL)) == EXPECTED
+
+
+def test_malformed_streams_never_leave_their_arrays(tmp_path):
+    report = run_checked("-m", "eval", "fuzz", "--count=600", f"--out={tmp_path}")
+    assert report.startswith("600 inputs") and report.endswith(" 0 findings\n")
+
+
+def test_the_files_cover_every_tool():
+    part_names, filters, all_leaves = set(), set(), []
+    for path in FOLDER.glob("*.lac"):
+        stream = io.BytesIO(path.read_bytes())
+        header, entries = open_file(stream)
+        for box, payload in zip(header.boxes(), read_tiles(stream, entries), strict=True):
+            parts = unpack_parts(payload)
+            part_names |= set(parts)
+            filters |= set(parts.get("finishing", b"")[:1])
+            if "tree" in parts:
+                all_leaves.append(leaves.leaves_of(read_layout(parts, header, box).tree))
+    found = np.concatenate(all_leaves)
+    assert part_names == set(PART_NAMES)
+    assert filters == {1, 2}
+    assert set(found["kind"]) == set(range(leaves.KINDS))
+    assert set(found["transform"]) == set(range(TRANSFORMS))
+    assert set(found["matches"]) == set(range(MATCH_MODES))
+    assert set(found["mode"]) == set(range(67))
+    assert set(found["width"]) == set(found["height"]) == {4, 8, 16, 32, 64}
+    assert found["blends"].any() and found["seeds"].any(axis=0).all()
