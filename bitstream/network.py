@@ -85,7 +85,7 @@ def new_stream(coder: Coder, model: Any, log_lines: int = 0) -> Stream:
 
 @primitive
 def observe(stream: Stream, starts: tuple[int, ...], values: tuple[int, ...]) -> None:
-    """Set the contexts of the next decisions. A value past its context's size counts as the last."""
+    """Set the contexts of the next decisions. A value that is too large counts as the last."""
     model = stream.model
     summed = lanes.splat(0, np.int16, WIDTH)
     for i in range(len(values)):

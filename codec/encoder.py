@@ -61,7 +61,8 @@ def encode(
     """
     image = checked_image(image)
     options = Options(
-        quality, effort, tune, size, psnr, lossless, max_error, no_data, inpainting, remove, tile, threads
+        quality, effort, tune, size, psnr, lossless, max_error, no_data, inpainting, remove, tile,
+        threads,
     )  # fmt: skip
     options.check(image.dtype)
     picture = _Picture(image, options, checked_metadata(metadata))

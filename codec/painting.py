@@ -13,6 +13,7 @@ from codec import colour
 from codec.finishing import finish
 from codec.header import Box, Header
 from codec.parts import Parts
+from codec.seams import smooth_seams
 from codec.tree.canvas import new_canvas, painted_planes
 from codec.tree.leaves import (
     BLOCK,
@@ -71,6 +72,8 @@ def decode_lossy(parts: Parts, header: Header, box: Box) -> np.ndarray:
     canvas = new_canvas(tree, geometry, exact_planes)
     reconstruct(tree, canvas)
     planes = painted_planes(canvas)
+    if "seams" in parts:
+        planes = smooth_seams(planes, tree, parts["seams"])
     if "finishing" in parts:
         planes = finish(planes, tree, parameters, parts["finishing"])
     if "diffused" in parts:

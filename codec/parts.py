@@ -9,7 +9,8 @@ Parts = dict[str, bytes]
 
 # In the order of their bits. A later release adds names at the end.
 PART_NAMES = (
-    "tree", "finishing", "diffused", "pixels", "edges", "seeds", "detail", "alpha", "no_data",
+    "tree", "seams", "finishing", "diffused", "detail", "edges", "seeds", "pixels", "alpha",
+    "no_data",
 )  # fmt: skip
 
 

@@ -60,9 +60,8 @@ def command(count: int, seed: int, out: Path) -> None:
             (out / f"{number}.lac").write_bytes(data)
             click.echo(f"input {number}: {traceback.format_exc(limit=-1)}", err=True)
     faulthandler.cancel_dump_traceback_later()
-    click.echo(
-        f"{count} inputs: {count - refused - findings} decoded, {refused} refused, {findings} findings"
-    )
+    decoded = count - refused - findings
+    click.echo(f"{count} inputs: {decoded} decoded, {refused} refused, {findings} findings")
     if findings:
         raise EvalError(f"the findings are saved in {out}")
 

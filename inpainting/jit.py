@@ -18,6 +18,7 @@ from llvmlite.binding import Linkage
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -62,7 +63,9 @@ class _StampedCache(FunctionCache):
         # Stamped on first use: callees defined further down the file do not exist before then.
         self._cache_file._source_stamp = _fingerprint(self._py_func)
         try:
-            return super().load_overload(sig, target_context)
+            # numba's own method first imports all that compiling needs, scipy.linalg included.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except (OSError, ImportError, AttributeError):  # unreadable, or names a type now gone
             with contextlib.suppress(OSError):
                 self.flush()

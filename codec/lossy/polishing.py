@@ -1,5 +1,7 @@
 """Choosing, by the decoder's real result, how the stages after the tree are applied."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bitstream.block_map import encode_block_map
@@ -8,9 +10,20 @@ from codec.finishing import FULL_STRENGTH, apply_corrections, corrections, root_
 from codec.lossy.drafts import Draft
 from codec.lossy.masking import cell_means
 from codec.painting import diffuse_removed, diffusible_leaves
+from codec.seams import smooth_seams
 from codec.tree.leaves import BLOCK, BY_PIXEL, ROOT, leaves_of
 
+_SEAM_LIMIT = 12  # sixteenths of a step; a higher limit starts to blur real edges
 _FLAG_BITS = 4  # about what it costs to treat a root or a leaf unlike those before it
+
+
+def with_smooth_seams(draft: Draft) -> Draft:
+    """The draft with the steps between its calm leaves smoothed, unless that adds error."""
+    part = bytes([_SEAM_LIMIT])
+    planes = smooth_seams(draft.planes, draft.layout.tree, part)
+    if draft.errors(planes).sum() >= draft.errors(draft.planes).sum():
+        return draft
+    return replace(draft, parts=draft.parts | {"seams": part}, planes=planes)
 
 
 def with_finishing(draft: Draft, number: int) -> Draft:

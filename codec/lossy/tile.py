@@ -12,7 +12,7 @@ from codec.header import Box, Header
 from codec.lossy.drafts import Brief, Draft, make_draft
 from codec.lossy.graphics import geometry_drafts, pixel_drafts, with_copies
 from codec.lossy.masking import block_importance, cell_means, step_offsets
-from codec.lossy.polishing import with_diffusion, with_finishing
+from codec.lossy.polishing import with_diffusion, with_finishing, with_smooth_seams
 from codec.lossy.removal import remove_where_it_pays, without_blocks
 from codec.lossy.tuning import Tuning
 from codec.painting import colour_samples, paint_removed
@@ -39,6 +39,7 @@ def encode_lossy(
     """A tile's parts, the samples that they decode to, and how many pixels are removed."""
     samples = _fill_unseen(samples, care)
     draft = best_draft(samples, care, header.bits, tuning)
+    draft = with_smooth_seams(draft)
     if tuning.effort >= _POLISHING_EFFORT:
         draft = with_diffusion(with_finishing(draft, tuning.tune.finishing))
     planes = paint_removed(draft.planes, draft.layout)
@@ -96,5 +97,6 @@ def first_brief(samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning
         colour_space=tune.colour_space,
         has_offsets=bool(offsets.any()),
         knots=tune.knots,
+        reach=effort.reach,
     )
     return Brief(Goal(planes, tune.lagrangian, importance), parameters, offsets, effort)

@@ -15,7 +15,7 @@ GREY_LEVEL = 1 << WORKING_BITS - 8
 
 # The step, in 8-bit grey levels, at these qualities; between them it changes by a steady ratio.
 _QUALITIES = (LOWEST_QUALITY, 0, 40, 60, 80, 90, 100, HIGHEST_QUALITY)
-_STEPS = (2000, 100, 23, 11.5, 5.4, 3.0, 1.0, 0.15)
+_STEPS = (2000, 100, 23, 11.5, 5.4, 2.8, 0.7, 0.12)
 _DEEPEN_FROM = 60  # above this quality, a deeper picture's steps shrink toward its own last bit
 
 

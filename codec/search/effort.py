@@ -15,6 +15,7 @@ class Effort(NamedTuple):
     directions: int  # the best directions, which are tried with each transform
     transforms: int
     match_modes: int  # ways to average a leaf's matches; with none, there is no search for them
+    reach: int  # how far they are sought; time grows with its square, in the decoder too
     copies_followed: int  # earlier equal patches that are looked at
     finalists: int  # candidates that are really quantised
     margin: float  # how far behind the best estimate a finalist may be
@@ -24,14 +25,14 @@ class Effort(NamedTuple):
 # fmt: off
 EFFORTS = {
     #         splits            directions       others     finalists
-    1: Effort(0, 1.00, 70,      40, 16, 1, 1,    1, 0, 4,    1,  0, False),
-    2: Effort(0, 1.00, 40,      20,  8, 1, 1,    2, 2, 8,    2,  4, False),
-    3: Effort(1, 1.02, 40,      16,  8, 1, 2,    2, 4, 8,    2,  4, False),
-    4: Effort(1, 1.04, 30,      12,  8, 2, 2,    2, 5, 16,   3,  6, False),
-    5: Effort(1, 1.06, 26,      10,  8, 2, 3,    2, 8, 16,   4,  6, False),
-    6: Effort(2, 1.04, 24,       8,  8, 2, 3,    4, 8, 32,   4,  6, False),
-    7: Effort(2, 1.06, 20,       8,  4, 2, 3,    4, 8, 32,   4,  8, True),
-    8: Effort(3, 1.06, 16,       6,  4, 3, 4,    5, 8, 64,   6, 10, True),
-    9: Effort(3, 1.15, 10,       0,  2, 4, 6,    5, 8, 128, 10, 16, True),
+    1: Effort(0, 1.00, 70,      40, 16, 1, 1,    1, 0, 16, 4,    1,  0, False),
+    2: Effort(0, 1.00, 40,      20,  8, 1, 1,    2, 2, 16, 8,    2,  4, False),
+    3: Effort(1, 1.02, 40,      16,  8, 1, 2,    2, 4, 32, 8,    2,  4, False),
+    4: Effort(1, 1.04, 30,      12,  8, 2, 2,    2, 5, 32, 16,   3,  6, False),
+    5: Effort(1, 1.06, 26,      10,  8, 2, 3,    2, 8, 48, 16,   4,  6, False),
+    6: Effort(2, 1.04, 24,       8,  8, 2, 3,    4, 8, 48, 32,   4,  6, False),
+    7: Effort(2, 1.06, 20,       8,  4, 2, 3,    4, 8, 64, 32,   4,  8, True),
+    8: Effort(3, 1.06, 16,       6,  4, 3, 4,    5, 8, 64, 64,   6, 10, True),
+    9: Effort(3, 1.15, 10,       0,  2, 4, 6,    5, 8, 64, 128, 10, 16, True),
 }
 # fmt: on

@@ -25,7 +25,15 @@ from codec.tree.leaves import (
 )
 from codec.tree.patches import find_matches
 from codec.tree.reconstruction import paint_leaf
+from codec.tree.seeds import LEVELLING, SLOPING
 from codec.tree.transforms import SCALE_BITS
+
+_ALWAYS_TRIED = (
+    (SEEDED, LEVELLING),
+    (SEEDED, SLOPING),
+    (BY_PIXEL, 0),
+)  # a luma estimate misjudges them
+_ESTIMATE_SLACK = 1.03  # how far off an estimate may be, on top of the effort's margin
 
 
 @primitive
@@ -62,14 +70,15 @@ def choose_leaf(
             )
     else:
         nominate(search, counter, state, canvas, left, above)
-        limit = bench.scores[0] * 1.03 + bench.margin * bench.lagrangian
+        limit = bench.scores[0] * _ESTIMATE_SLACK + bench.margin * bench.lagrangian
         while bench.scores[bench.finalist_count - 1] > limit:
             bench.finalist_count -= 1
-        for kind in (SEEDED, BY_PIXEL):
+        for kind, mode in _ALWAYS_TRIED:
             if may_be(state, draft, kind):
                 trials[bench.finalist_count] = trials[SPARE]
-                start_leaf(trials[bench.finalist_count], node, state.level_count)
-                trials[bench.finalist_count].kind = kind
+                leaf = trials[bench.finalist_count]
+                start_leaf(leaf, node, state.level_count)
+                leaf.kind, leaf.mode = kind, mode
                 bench.finalist_count += 1
 
     best, levels = NEVER, 0

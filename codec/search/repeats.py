@@ -27,7 +27,7 @@ def link_repeats(planes: np.ndarray) -> np.ndarray:
         for axis in (0, 1):
             hashes = (hashes ^ hashes >> 15) * _MIXERS[axis] + np.roll(hashes, -1 << doubling, axis)
         if doubling:
-            slot_bits = planes[0].size.bit_length()
+            slot_bits = planes[0].size.bit_length() + 1
             latest = np.full(1 << slot_bits, -1, np.int32)
             _link(hashes * _MIXERS[2], 32 - slot_bits, latest, links[doubling - 1])
     return links

@@ -65,13 +65,15 @@ def quantise(bench: Any, leaf: Any, plane: int, reach: int, first: int) -> tuple
     group = (int(plane > 0) * areas + (log2(leaf.width * leaf.height) - 3) // 2) * positions
     paths = lanes.load(_START, 0, STATES)
     best, count, last_odd, last_level = NEVER, 0, 0, 0
+    uncoded = 0.0  # the energy so far; kept apart from the paths, whose floats it would swamp
     for i in range(reach):
         u, v = SCANS[scan + i] & ROOT - 1, SCANS[scan + i] >> 6 & ROOT - 1
-        size = abs(bench.coefficients[v, u])
+        size = np.float64(abs(bench.coefficients[v, u]))
         position = min(POSITION_CLASSES[u] + POSITION_CLASSES[v], positions - 1)
         closeness = min(_closeness(bench, u, v, size), closenesses - 1)
         context = np.uint64((group + position) * closenesses + closeness)
         lanes.store(bench.paths, (i, 0), paths)
+        uncoded += size * size
         # Each of the two quantisers offers an even and an odd level, one on either side.
         by_even = by_odd = lanes.splat(0, np.float32, STATES)
         for odd in range(2):
@@ -85,7 +87,7 @@ def quantise(bench: Any, leaf: Any, plane: int, reach: int, first: int) -> tuple
                 take_even = even_level > 0 and even_cost < odd_cost
                 level, cost = (even_level, even_cost) if take_even else (odd_level, odd_cost)
                 cost += lagrangian * bench.last_bits[context, int(level > 1)]
-                cost -= lanes.greatest((uses - 1) * NEVER - paths)
+                cost -= lanes.greatest((uses - 1) * NEVER - paths) + uncoded
                 if cost < best:
                     best, count, last_odd, last_level = cost, i + 1, odd, level
         by_even = lanes.pick(paths + by_even, lanes.load(_PREVIOUS_STATE, (0, 0), STATES))
@@ -112,7 +114,7 @@ def _price(bench: Any, context: Any, odd: int, level: int, size: float) -> float
     bits = bench.size_bits[context, odd, np.uint64(min(level, PRICED_SIZES - 1))]
     if level >= PRICED_SIZES:
         bits += _ESCAPE_BITS * (log2(level - PRICED_SIZES + 4) - 2)
-    return value * (value - 2 * size) + bench.lagrangian * bits
+    return (value - size) ** 2 + bench.lagrangian * bits
 
 
 @primitive

@@ -15,7 +15,7 @@ from codec.tree.leaves import BLOCK, CELL, DEEPEST, LANES, LEAF, ROOT, SEEDS, Tr
 from codec.tree.transforms import SIDES, STATES
 
 NEVER = 1e30
-MOST_FINALISTS = 12
+MOST_FINALISTS = 13
 DRAFT = MOST_FINALISTS + 2  # the place in `trials` of the leaf being drawn up
 SPARE = DRAFT + 1  # a leaf that stays all zeros
 RATE_CONTEXTS = (2, 5, 10, 16)  # chroma or not, area, position, size of the closest levels

@@ -30,6 +30,7 @@ _BLOCK = np.dtype(
         ("bands", "i4", (3, BANDS)),
         ("matches", "i4", (LANES,)),
         ("match_count", "i8"),  # negative until the search has run for this leaf
+        ("reach", "i8"),
         ("scale", "i8"),
         ("index", "i8"),
     ],
@@ -53,7 +54,7 @@ def new_canvas(tree: Tree, geometry: np.ndarray | None, by_pixel: np.ndarray | N
     """A blank canvas for `tree`. Its planes have a margin on the right for lanes to run into."""
     channels, height, width = (int(tree.state[name]) for name in ("channels", "height", "width"))
     block = np.zeros(1, _BLOCK)[0]
-    block["bands"] = tree.state["bands"]
+    block["bands"], block["reach"] = tree.state["bands"], tree.state["reach"]
     planes = np.zeros((channels, height, width + _MARGIN), np.int32)
     layers = np.zeros((2, *planes.shape), np.int32)
     for layer, given in zip(layers, (geometry, by_pixel), strict=True):

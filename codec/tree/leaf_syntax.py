@@ -39,6 +39,7 @@ from codec.tree.level_syntax import (
 )
 from codec.tree.patches import MATCH_MODES
 from codec.tree.reconstruction import BORDER_SLOPE
+from codec.tree.seeds import SLOPING
 from codec.tree.transforms import TRANSFORMS
 
 LARGEST_SEED = 8000
@@ -68,7 +69,7 @@ _IS_ANGLE, _IS_FLAT, _IS_NEAR, _NEAR_SECOND = (LAYOUT.decisions(2) for _ in rang
 _NEAR_DISTANCE = LAYOUT.decisions(3)
 _ANGLE = LAYOUT.decisions(63)
 _BLENDS, _MATCHES = LAYOUT.decisions(1), LAYOUT.decisions(2 * MATCH_MODES)
-_SEED = LAYOUT.decisions(3 * 8)
+_IS_SLOPING, _SEED = LAYOUT.decisions(3), LAYOUT.decisions(3 * 8)
 _VECTOR_SOURCE = LAYOUT.decisions(2 + RECENT_VECTORS)
 _VECTOR_WIDTH = LAYOUT.decisions(2 * 15)
 _VECTOR_SIGN = LAYOUT.decisions(2)
@@ -106,8 +107,8 @@ def code_split(stream: Stream, state: Any, node: Any, left: Any, above: Any, spl
         shape_class(node), node.halvings + 0, state.most_halvings, state.coarseness,
         4 + log2(left.height) - log2(node.height), log2(left.width) - 2,
         4 + log2(above.width) - log2(node.width), log2(above.height) - 2,
-        left.energies[0] + 0, above.energies[0] + 0, prediction_class(left), prediction_class(above),
-        2 * last_split + is_second,
+        left.energies[0] + 0, above.energies[0] + 0,
+        prediction_class(left), prediction_class(above), 2 * last_split + is_second,
     ))  # fmt: skip
     size = log2(max(node.width, node.height)) - 2
     if not decide(stream, _IS_SPLIT + size, split != WHOLE):
@@ -147,6 +148,10 @@ def code_prediction(stream: Stream, state: Any, leaf: Any, left: Any, above: Any
     elif kind == COPIED:
         _code_vector(stream, state, leaf, left, above)
     elif kind == SEEDED:
+        sloping = (left.mode if left.kind == SEEDED else 0) + (
+            above.mode if above.kind == SEEDED else 0
+        )
+        leaf.mode = decide(stream, _IS_SLOPING + sloping, leaf.mode == SLOPING)
         _code_seeds(stream, state, leaf, left, above)
 
 

@@ -65,6 +65,7 @@ _STATE = np.dtype(
         ("kinds", "i8"),
         ("most_halvings", "i8"),
         ("coarseness", "i8"),
+        ("reach", "i8"),
         ("leaf_count", "i8"),
         ("level_count", "i8"),
         ("bands", "i4", (3, BANDS)),
@@ -91,7 +92,7 @@ def new_tree(shape: tuple[int, ...], parameters: Parameters) -> Tree:
     state = np.zeros(1, _STATE)[0]
     state["channels"], state["height"], state["width"] = shape
     state["kinds"], state["most_halvings"] = parameters.kinds, parameters.most_halvings
-    state["coarseness"] = parameters.coarseness
+    state["coarseness"], state["reach"] = parameters.coarseness, parameters.reach
     state["bands"] = parameters.band_steps()
     owners = np.full((height // CELL, width // CELL), NOBODY, np.int32)
     offsets = np.zeros((-(-height // STEP_CELL), -(-width // STEP_CELL)), np.int8)

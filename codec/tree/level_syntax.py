@@ -1,4 +1,4 @@
-"""The syntax of one plane's levels: low frequencies first, each nonzero level saying if it is last."""
+"""The syntax of one plane's levels: low frequencies first, up to one that says it is last."""
 
 from typing import Any
 
@@ -111,11 +111,13 @@ def code_levels(
         first_chroma = nearby[1, y, x] if plane > 1 else 0
         observe(stream, LEVEL_CONTEXTS, (
             shape, prediction, transform, coarseness, around,
-            10 * POSITION_CLASSES[v] + POSITION_CLASSES[u], 8 * (8 * v >> height_bits) + (8 * u >> width_bits),
+            10 * POSITION_CLASSES[v] + POSITION_CLASSES[u],
+            8 * (8 * v >> height_bits) + (8 * u >> width_bits),
             trellis, order_of(left), order_of(up), order_of(up_left),
             order_of(second_left), order_of(second_up),
             order_of(2 * (left + up) + up_left + second_left + second_up),
-            order_of(_ring(state, plane, x, y)), order_of(zero_run), order_of(8 * summed // (i + 2)),
+            order_of(_ring(state, plane, x, y)), order_of(zero_run),
+            order_of(8 * summed // (i + 2)),
             order_of(abs(luma)), order_of(_cross(state, 0, x, y)) if plane > 0 else 0,
             order_of(2 * abs(first_chroma) + _cross(state, 1, x, y)) if plane > 1 else 0,
             order_of(max(others - i, 0)),

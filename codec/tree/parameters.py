@@ -12,7 +12,6 @@ BANDS = 128  # a coefficient's band is 64·u/width + 64·v/height
 KNOT_BANDS = (0, 6, 20, 56, 127)  # where step weights are given; they are joined by lines
 KNOT_ONE = 16
 LARGEST_STEP = 1 << 21
-MOST_HALVINGS = 3
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,7 @@ class Parameters:
     colour_space: int = 0
     has_offsets: bool = False
     knots: tuple[int, ...] = ()
+    reach: int = 32  # how far matching patches are sought: 16, 32, 48 or 64
     priors: int = 1  # the number of the trained table
 
     @property
@@ -44,7 +44,7 @@ class Parameters:
     def pack(self) -> bytes:
         """The bytes that stand before the tree's range-coded stream."""
         flags = self.most_halvings | self.has_offsets << 2 | bool(self.knots) << 3
-        flags |= self.colour_space << 4
+        flags |= self.colour_space << 4 | self.reach // 16 - 1 << 5
         return pack_numbers(self.priors, self.kinds, flags, self.step) + bytes(self.knots)
 
 
@@ -53,8 +53,9 @@ def unpack_parameters(data: bytes) -> tuple[Parameters, bytes]:
     fields = FieldReader(io.BytesIO(data), "a tile's tree")
     priors = fields.number("its table of priors", 1, 1)
     kinds = fields.number("its kinds of leaf", highest=127)
-    flags = fields.number("its flags", highest=31)
+    flags = fields.number("its flags", highest=127)
     step = fields.number("its step", 1, LARGEST_STEP)
     knots = tuple(fields.take(3 * len(KNOT_BANDS))) if flags & 8 else ()
-    parameters = Parameters(step, kinds, flags & 3, flags >> 4, bool(flags & 4), knots, priors)
+    space, reach = flags >> 4 & 1, 16 * (flags >> 5) + 16
+    parameters = Parameters(step, kinds, flags & 3, space, bool(flags & 4), knots, reach, priors)
     return parameters, fields.stream.read()

@@ -16,7 +16,6 @@ MATCHES_AVERAGED = (16, 8, 4, 2, 1, 1, 1, 1)
 MATCH_MODES = len(FIRST_MATCH)
 
 _RIM = 3  # the thickness of the surroundings that are compared
-_REACH = 32  # how far from the leaf patches are sought; time grows with its square
 _PLACE_BITS = 14  # a match is its mismatch, then seven bits each of row and column
 _LARGEST_MISMATCH = (1 << 16) - 1
 _NO_MATCH = (1 << 31) - 1
@@ -51,15 +50,15 @@ def find_matches(canvas: Canvas, leaf: Any) -> int:
         return 0
     # Each lane keeps the best of every sixteenth column, which spreads the matches out.
     best = lanes.splat(_NO_MATCH, np.int32, LANES)
-    left, right = max(leaf.x - _REACH, _RIM), leaf.x + _REACH - 1
-    for y in range(max(leaf.y - _REACH, _RIM), leaf.y + _REACH // 2):
+    left, right = max(leaf.x - block.reach, _RIM), leaf.x + block.reach - 1
+    for y in range(max(leaf.y - block.reach, _RIM), leaf.y + block.reach // 2):
         while right >= left and not is_decoded(
             owners, block.index, right + leaf.width - 1, y + leaf.height - 1
         ):
             right -= (right + leaf.width - 1) % CELL + 1
         for x in range(left, right + 1, LANES):
             columns = lanes.load(_LANE_NUMBERS, 0, LANES) + x
-            place = columns + (((y - leaf.y + _REACH) << 7) + _REACH - leaf.x)
+            place = columns + (((y - leaf.y + block.reach) << 7) + block.reach - leaf.x)
             found = (_mismatch(planes, leaf, x, y) << _PLACE_BITS) + place
             outside = lanes.minimum(lanes.maximum(columns - right, 0), 1) * _NO_MATCH
             best = lanes.minimum(best, lanes.maximum(found, outside))
@@ -106,7 +105,7 @@ def predict_matched(canvas: Canvas, plane: int, leaf: Any) -> None:
         block.line[BESIDE, i] = block.borders[plane, BESIDE, ORIGIN + i] * count
     for taken in range(count):
         match = block.matches[(first + taken) % block.match_count]
-        left, top = leaf.x + (match & 127) - _REACH, leaf.y + (match >> 7 & 127) - _REACH
+        left, top = leaf.x + (match & 127) - block.reach, leaf.y + (match >> 7 & 127) - block.reach
         for x in range(0, width, LANES):
             above = lanes.load(planes, (plane, top - 1, left + x), LANES)
             lanes.store(block.line, (ABOVE, x), lanes.load(block.line, (ABOVE, x), LANES) - above)

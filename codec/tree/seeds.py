@@ -11,6 +11,10 @@ from codec.tree.canvas import ABOVE, BESIDE, ORIGIN, VALUE_LIMIT
 from codec.tree.leaves import LANES, ROOT, log2
 from codec.tree.transforms import SCALE_BITS, SIDES
 
+# A seeded leaf's mode: the two borders are averaged, or their slopes are added, which carries a
+# gradient on.
+LEVELLING, SLOPING = 0, 1
+
 _ROWS, _COLUMNS = np.ogrid[1 : ROOT + 1, 1 : ROOT + 1]
 # The share, in 256ths, that the border above has in a pixel: the nearer border counts for more.
 _SHARE_ABOVE = (256 * _COLUMNS // (_COLUMNS + _ROWS)).astype(np.int32)
@@ -58,7 +62,10 @@ def predict_seeded(block: Any, leaf: Any, plane: int) -> None:
         for x in range(0, width, LANES):
             beside = lanes.load(block.prediction, (y, x), LANES)
             above = lanes.load(block.turned, (y, x), LANES)
-            mixed = beside + (((above - beside) * lanes.load(_SHARE_ABOVE, (y, x), LANES)) >> 8)
+            if leaf.mode == SLOPING:
+                mixed = beside + above - block.borders[plane, ABOVE, ORIGIN - 1]
+            else:
+                mixed = beside + (((above - beside) * lanes.load(_SHARE_ABOVE, (y, x), LANES)) >> 8)
             bend = lanes.load(BENDS, (0, width + x), LANES) * ramp
             bend += lanes.load(BENDS, (1, width + x), LANES) * arch
             lanes.store(block.prediction, (y, x), mixed + (bend >> BEND_BITS))

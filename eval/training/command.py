@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 import numpy as np
 
+from codec.lossy.polishing import with_smooth_seams
 from codec.tables import load_table
 from eval import pictures
 from eval.errors import EvalError
@@ -14,10 +15,10 @@ from eval.training import priors
 from eval.training.corpus import coded_crops
 
 # Crops, their side, and effort. Each round codes with the tables of the one before.
-_PRIOR_ROUNDS = ((100, 128, 2), (300, 128, 4), (1000, 192, 5))
+_PRIOR_ROUNDS = ((100, 128, 2), (300, 128, 4), (700, 192, 5))
 _PRIOR_EPOCHS = 3
-_FILTER_CROPS = (900, 192, 4)
-_FILTER_STEPS = 24_000
+_FILTER_CROPS = (700, 160, 3)
+_FILTER_STEPS = 14_000
 
 Photos = list[np.ndarray]
 
@@ -48,7 +49,7 @@ def _filter_trainer(number: int, tune: str) -> Callable[[Photos, Path, float], N
 
         count, side, effort = _FILTER_CROPS
         drafts = coded_crops(photos, (tune,), _scaled(count, budget), side, effort, number)
-        examples, recent = [finishing.example_of(draft) for draft in drafts], []
+        examples, recent = [finishing.example_of(with_smooth_seams(draft)) for draft in drafts], []
 
         def report(loss: float) -> None:
             recent.append(loss)

@@ -1,4 +1,4 @@
-"""Coded crops to train on: photos at every quality, with some grey and drawn pictures among them."""
+"""Coded crops to train on: photos at every quality, and some grey and drawn pictures."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

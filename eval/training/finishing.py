@@ -1,6 +1,7 @@
 """Trains the finishing filter. This alone needs torch."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from codec.lossy.tuning import GREY_LEVEL
 _PAIRS = 2  # of layers between the first and the last; each costs a third of the filter's time
 _BATCH = 12
 _PATCH = 32  # cells a side
-_LEARNING_RATE = 2e-3
+_MUON_RATE, _ADAM_RATE = 0.016, 4e-4
 # For the eye: the weight of structure at each halving of scale, and each plane's weight and the
 # variance, in squared grey levels, below which it hides nothing.
 _SCALE_WEIGHTS = (0.2, 0.5, 1.0, 0.8)
@@ -39,9 +40,7 @@ class _Network(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         widths = [finishing.INPUTS, *[finishing.WIDTH] * (2 * _PAIRS + 1), 12]
-        self.layers = [
-            nn.Conv2d(a, b, 3, padding=1) for a, b in zip(widths, widths[1:], strict=False)
-        ]
+        self.layers = [nn.Conv2d(a, b, 3, padding=1) for a, b in pairwise(widths)]
         self.registered = nn.ModuleList(self.layers)
         nn.init.zeros_(self.layers[-1].weight)
 
@@ -113,24 +112,26 @@ def fit_filter(
     """The trained filter as an integer table. `report` gets each step's loss against no filter."""
     torch.manual_seed(0)
     random, network = np.random.default_rng(0), _Network().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-    # Muon's orthogonalised steps reach in minutes what Adam does in an hour.
+    # Muon (orthogonalised momentum) for the inner weights, Adam for the rest.
     inner = [layer.weight for layer in network.layers[:-1]]
     rest = [it for it in network.parameters() if not any(it is weight for weight in inner)]
     adam, momenta = torch.optim.Adam(rest), [torch.zeros_like(weight) for weight in inner]
     for done in range(steps):
-        rate = _LEARNING_RATE * min((done + 1) / 100, 1, 1.4 * (1 - done / steps))
+        rate = min((done + 1) / 100, 1, 1.4 * (1 - done / steps))
         inputs, decoded, wanted, step = _batch(examples, random)
         with torch.autocast("cpu", torch.bfloat16):
             change = network(inputs)
         loss = loss_of(change.float(), wanted, decoded, step)
         network.zero_grad()
         loss.backward()
-        adam.param_groups[0]["lr"] = rate / 2
+        adam.param_groups[0]["lr"] = rate * _ADAM_RATE
         adam.step()
         with torch.no_grad():
             for weight, momentum in zip(inner, momenta, strict=True):
                 momentum.lerp_(weight.grad, 0.05)  # type: ignore[arg-type]
-                weight.mul_(1 - 0.05 * rate).sub_(_orthogonalised(momentum), alpha=4 * rate)
+                weight.mul_(1 - 2e-4 * rate).sub_(
+                    _orthogonalised(momentum), alpha=rate * _MUON_RATE
+                )
             if done % 20 == 0:
                 report(float(loss / loss_of(0 * wanted, wanted, decoded, step)))
     return _quantised(network)

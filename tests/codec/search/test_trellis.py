@@ -46,15 +46,15 @@ def test_the_trellis_finds_the_best_of_all_paths(seed):
     assert np.square(quantised(coefficients, 4, SCANS) - coefficients).sum() == pytest.approx(best)
 
 
-def test_it_gains_nearly_a_decibel_over_rounding_at_the_same_rate():
+def test_it_gains_a_decibel_over_rounding_at_the_same_rate():
     coefficients = np.random.default_rng(0).uniform(10, 200, 4096)
     error = np.square(quantised(coefficients, 64, SCANS[-4096:]) - coefficients).mean()
-    assert 10 * np.log10(2**2 / 12 / error) > 0.8
+    assert 10 * np.log10(2**2 / 12 / error) > 1
 
 
 def test_a_repeat_is_linked_to_where_it_last_occurred():
     planes = np.random.default_rng(0).integers(0, 1000, (1, 64, 128)).astype(np.int32)
-    planes[:, 30:46, 90:106] = planes[:, 5:21, 11:27]
+    planes[:, 5:21, 70:86] = planes[:, 45:61, 11:27]
     links = link_repeats(planes)
-    assert links[:, 30, 90].tolist() == [5 * 128 + 11] * 3
+    assert links[:, 5, 70].tolist() == [45 * 128 + 11] * 3
     assert (links[2] >= 0).sum() == 1

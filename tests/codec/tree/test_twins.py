@@ -106,8 +106,10 @@ def test_directions(width, height):
 
 
 @pytest.mark.parametrize(("width", "height"), [(8, 8), (8, 32), (32, 16), (64, 64)])
-def test_seeded_fill(width, height):
+@pytest.mark.parametrize("sloping", [0, 1])
+def test_seeded_fill(width, height, sloping):
     block, leaf, above, beside = bench(width, height)
+    leaf["mode"] = sloping
     leaf["seeds"][0] = seeds = 8000, -3, 17, -8000
     run(1, block, leaf, np.zeros(1, np.int32))
 
@@ -129,7 +131,8 @@ def test_seeded_fill(width, height):
         shape * (rise[n] * ramp_y + rise[n + 2] * arch_y >> 10)
         for n, shape in enumerate((ramp_x, arch_x))
     )
-    expected = across + ((down - across) * (256 * x // (x + y)) >> 8) + (bend >> 10)
+    levelled = across + ((down - across) * (256 * x // (x + y)) >> 8)
+    expected = (down + across - above[0] if sloping else levelled) + (bend >> 10)
     np.testing.assert_array_equal(block["prediction"][:height, :width], expected)
 
 
