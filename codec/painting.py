@@ -80,6 +80,10 @@ def decode_lossy(parts: Parts, header: Header, box: Box) -> np.ndarray:
         flags = decode_block_map(parts["diffused"], (int(diffusible_leaves(tree).sum()),))
         planes = diffuse_removed(planes, tree, flags)
     planes = paint_removed(planes, layout)
+    if "detail" in parts:
+        from codec.detail.synthesis import paint_detail
+
+        planes = paint_detail(planes, parts["detail"])
     return colour_samples(planes, layout, exact, header, box)
 
 

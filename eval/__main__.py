@@ -18,6 +18,7 @@ COMMANDS = {
     "report": "eval.report.command",
     "fuzz": "eval.fuzz",
     "golden": "eval.golden",
+    "texture": "eval.texture_sheet",
     "train": "eval.training.command",
 }
 

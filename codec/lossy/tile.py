@@ -14,6 +14,7 @@ from codec.lossy.graphics import geometry_drafts, pixel_drafts, with_copies
 from codec.lossy.masking import block_importance, cell_means, step_offsets
 from codec.lossy.polishing import with_diffusion, with_finishing, with_smooth_seams
 from codec.lossy.removal import remove_where_it_pays, without_blocks
+from codec.lossy.texture import with_detail
 from codec.lossy.tuning import Tuning
 from codec.painting import colour_samples, paint_removed
 from codec.parts import Parts
@@ -43,6 +44,8 @@ def encode_lossy(
     if tuning.effort >= _POLISHING_EFFORT:
         draft = with_diffusion(with_finishing(draft, tuning.tune.finishing))
     planes = paint_removed(draft.planes, draft.layout)
+    if tuning.synthesises:
+        draft, planes = with_detail(draft, planes)
     decoded = colour_samples(planes, draft.layout, draft.brief.exact, header, box)
     removed = per_pixel(draft.layout.tree, removed_leaves(draft.layout.tree))
     return draft.parts, decoded, int(removed[: box.height, : box.width].sum())
