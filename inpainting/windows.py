@@ -22,8 +22,8 @@ class Window(NamedTuple):
 
 def windows_around(hole: Mask, copies: bool) -> list[Window]:
     """Windows that between them own each hole pixel once."""
-    rows, columns = (np.arange(0, size, CELL) for size in hole.shape)
-    cells = np.logical_or.reduceat(np.logical_or.reduceat(hole, columns, axis=1), rows, axis=0)
+    bands = np.array([hole[top : top + CELL].any(axis=0) for top in range(0, len(hole), CELL)])
+    cells = np.logical_or.reduceat(bands, np.arange(0, hole.shape[1], CELL), axis=1)
     labels, _ = ndimage.label(cells, np.ones((3, 3)))
     boxes = []
     for spans in ndimage.find_objects(labels):
