@@ -83,7 +83,7 @@ def new_learned_mixer(size_bits: int) -> LearnedMixer:
 def fold(key: int, value: int) -> int:
     """The hash `key`, extended by `value`. Its high bits are the good ones."""
     # Unsigned, because the compiler may assume that a signed product never overflows.
-    return np.int64(np.uint64(key ^ value) * _SCRAMBLE)
+    return np.int64(np.uint64(key ^ value) * _SCRAMBLE)  # type: ignore[return-value]
 
 
 @primitive

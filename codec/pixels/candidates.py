@@ -6,10 +6,25 @@ import numpy as np
 
 from bitstream import lanes
 from bitstream.learned_mixing import CONTEXTS, LearnedMixer, code_learned, fold
+from bitstream.primitive import primitive
 from bitstream.range_coder import Coder
-from codec.pixels.canvas import MISSED, NE, NEAR, NN, NNE, NNW, NW, WW, WWN, N, W, channel_of, tier
+from codec.pixels.canvas import (
+    MISSED,
+    NE,
+    NEAR,
+    NN,
+    NNE,
+    NNW,
+    NW,
+    WW,
+    WWN,
+    N,
+    W,
+    channel_of,
+    tier,
+    widen,
+)
 from codec.pixels.matches import ABOVE, ALONG, MATCHES, RECALLED
-from inpainting.jit import inner
 
 _MOST_TRIED = 6  # more finds a few more colours, and slows down each pixel that has a new one
 _TRUSTED = 8  # the score that makes a followed match a candidate
@@ -40,7 +55,7 @@ CANDIDATES = np.dtype(
 )
 
 
-@inner
+@primitive
 def code_candidates(
     coder: Coder,
     mixer: LearnedMixer,
@@ -76,7 +91,7 @@ def code_candidates(
         if state.failures[situation] > 0xFFFF - _HOPELESS:
             continue
         _describe(mixer.state, site, state, found, colour)
-        if code_learned(coder, mixer, weights, np.int64(canvas[site.at] == colour), 0):
+        if code_learned(coder, mixer, weights, widen(canvas[site.at] == colour), 0):
             state.outcomes -= 3 - min(site.rejections, 2)
             return colour
         site.rejected[site.rejections] = colour
@@ -86,7 +101,7 @@ def code_candidates(
     return MISSED
 
 
-@inner
+@primitive
 def judge_sources(state: Any, pixel: int) -> None:
     """Keep the record of each source that was asked or passed over."""
     for i in range(state.reached):
@@ -95,15 +110,15 @@ def judge_sources(state: Any, pixel: int) -> None:
         state.failures[situation] += (failed - state.failures[situation]) >> _RECORD_SHIFT
 
 
-@inner
+@primitive
 def _describe(mixer: Any, site: Any, state: Any, found: Any, colour: int) -> None:
     """Set the features and contexts of the question "is it `colour`?"."""
     near, values, keys, hashes = site.near, mixer.values, mixer.keys, found.hashes
     tried, colours = site.rejections, state.colours
     votes = known = 0
     for i in range(MATCHES):
-        votes |= np.int64(colours[i] == colour) << i
-        known |= np.int64(colours[i] != MISSED) << i
+        votes |= widen(colours[i] == colour) << i
+        known |= widen(colours[i] != MISSED) << i
 
     # A neighbour's relation: how far its first channel is from the candidate's, or 11 if equal.
     apart = lanes.load(near, 0, NEAR) - colour

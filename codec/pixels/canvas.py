@@ -1,9 +1,13 @@
 """The picture as the scan sees it: one int64 a pixel, 16 bits a channel, inside a margin."""
 
+from typing import Any
+
 import numpy as np
 
+from bitstream.primitive import primitive
 from codec.pixels.profiles import Profile
-from inpainting.jit import inner
+
+widen: Any = np.int64  # in kernels, so that a callee is compiled for one type of integer
 
 MARGIN = 4
 CHANNEL_BITS = 16
@@ -50,18 +54,18 @@ def samples_of(canvas: np.ndarray, channels: int) -> np.ndarray:
     return canvas.view("<u2").reshape(*canvas.shape, 4)[MARGIN:, MARGIN:-MARGIN, :channels]
 
 
-@inner
+@primitive
 def channel_of(pixel: int, channel: int) -> int:
     return (pixel >> CHANNEL_BITS * channel) & 0xFFFF
 
 
-@inner
+@primitive
 def before(pixel: int, channel: int) -> int:
     """`pixel` with only the channels that are coded before `channel`."""
     return pixel & ((1 << CHANNEL_BITS * channel) - 1)
 
 
-@inner
+@primitive
 def tier(value: int) -> int:
     """The number of bits in `value`, which is not negative, up to 15."""
     return _BIT_LENGTHS[min(value, len(_BIT_LENGTHS) - 1)]

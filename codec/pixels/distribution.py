@@ -7,8 +7,8 @@ import numpy as np
 
 from bitstream import lanes
 from bitstream.logistic import squash
+from bitstream.primitive import primitive
 from codec.pixels.prediction import INPUTS, ONE
-from inpainting.jit import inner
 
 BUMPS = 3
 LAYERS = (INPUTS, 96, 32, 32)  # of the last, only 3 * BUMPS are used
@@ -60,7 +60,7 @@ _SHARPNESS = (_LOGISTIC[_MIDDLE - _LOG_WIDTHS].astype(np.int64) << 24) // _LOGIS
 ]
 
 
-@inner
+@primitive
 def normalise(prediction: Any, units: np.ndarray) -> None:
     """Divide the inputs by the scale, and squeeze the large ones."""
     gain = (1 << 32) // prediction.scale
@@ -73,7 +73,7 @@ def normalise(prediction: Any, units: np.ndarray) -> None:
         lanes.store(units, at, lanes.convert(squeezed, np.int16))
 
 
-@inner
+@primitive
 def _run(network: Any, units: np.ndarray) -> None:
     row, start = 0, 0
     for layer in range(len(LAYERS) - 1):
@@ -101,7 +101,7 @@ def _run(network: Any, units: np.ndarray) -> None:
         start = end
 
 
-@inner
+@primitive
 def shape(site: Any, distribution: Any, prediction: Any, network: Any, top: int) -> None:
     """Set the bumps: two near the linear prediction, and one on the blend."""
     units, scale = distribution.units, prediction.scale
@@ -133,7 +133,7 @@ def shape(site: Any, distribution: Any, prediction: Any, network: Any, top: int)
     distribution.floor = (1 << MASS_BITS - _FLOOR_SHIFT) // (top + 1) + 1
 
 
-@inner
+@primitive
 def mass_below(distribution: Any, value: int, top: int) -> int:
     """The mass of the samples under `value`. The tails go to 0 and `top`; none is left without."""
     if value <= 0:

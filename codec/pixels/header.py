@@ -7,6 +7,7 @@ import numpy as np
 from bitstream.errors import FormatError
 from bitstream.mixing import Mixer, code_mixed, new_mixer
 from bitstream.range_coder import Coder
+from codec.pixels.canvas import widen
 from codec.pixels.profiles import PHOTO_PROFILES
 from inpainting.jit import kernel
 
@@ -73,7 +74,7 @@ def _code_numbers(coder: Coder, mixer: Mixer, numbers: np.ndarray) -> None:
             mixer.contexts[0] = node % _CONTEXTS
             mixer.contexts[1] = (node + last * 181) % _CONTEXTS
             mixer.contexts[2] = (node + last * 181 + earlier * 1597) % _CONTEXTS
-            bit = np.int64(wanted >> width + 1 > 0) if counting else wanted >> width - 1 & 1
+            bit = widen(wanted >> width + 1 > 0) if counting else wanted >> width - 1 & 1
             bit = code_mixed(coder, mixer, 0, bit)
             node = (2 * node + bit) % 4093
             if counting:

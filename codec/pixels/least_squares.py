@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bitstream import lanes
-from inpainting.jit import inner
+from bitstream.primitive import primitive
 
 TAPS = 32
 WEIGHT_BITS = 14
@@ -45,7 +45,7 @@ FIT = np.dtype(
 )
 
 
-@inner
+@primitive
 def add_waiting(fit: Any, span: Any) -> None:
     """Add the samples that `observe` was given to the sums of `span`."""
     for i in range(TAPS + 1):
@@ -58,7 +58,7 @@ def add_waiting(fit: Any, span: Any) -> None:
     fit.count = 0
 
 
-@inner
+@primitive
 def refit(fit: Any, left: Any, span: Any, right: Any, sweeps: int) -> None:
     """Move `span.weights` toward the best for the three spans, and fade what `span` remembers."""
     for i in range(TAPS + 1):
@@ -81,14 +81,14 @@ def refit(fit: Any, left: Any, span: Any, right: Any, sweeps: int) -> None:
             slopes -= lanes.convert(lanes.load(fit.sums, (i, 0), TAPS), np.int64) * change
 
 
-@inner
+@primitive
 def weigh(fit: Any, span: Any) -> int:
     """The weighted sum of `fit.taps`, with `WEIGHT_BITS` of fraction."""
     taps = lanes.convert(lanes.load(fit.taps, 0, TAPS), np.int64)
     return lanes.total(taps * lanes.convert(lanes.load(span.weights, 0, TAPS), np.int64))
 
 
-@inner
+@primitive
 def observe(fit: Any, target: int, error: int) -> None:
     """Take in `fit.taps` and `target`, weighted down where the typical `error` is large.
 
@@ -97,7 +97,7 @@ def observe(fit: Any, target: int, error: int) -> None:
     largest = abs(target)
     for i in range(TAPS):
         largest = max(largest, abs(fit.taps[i]))
-    gain = np.int32((_PRECISION << 25) // (error + 32 * largest // _REACH))
+    gain: Any = np.int32((_PRECISION << 25) // (error + 32 * largest // _REACH))
     taps = (lanes.load(fit.taps, 0, TAPS) * gain + (1 << 19)) >> 20 & 0xFFFF
     target = (target * gain + (1 << 19)) >> 20 & 0xFFFF
     pair = fit.count >> 1

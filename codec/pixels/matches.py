@@ -10,7 +10,8 @@ import numpy as np
 
 from bitstream import lanes
 from bitstream.learned_mixing import fold
-from inpainting.jit import inner
+from bitstream.primitive import primitive
+from codec.pixels.canvas import widen
 
 SIZES = np.array([24, 12, 4])  # of the neighbourhoods that are remembered
 ALONG, ABOVE, RECALLED = 0, 1, 2
@@ -43,7 +44,7 @@ def new_matches(width: int, size_bits: int) -> Matches:
     )
 
 
-@inner
+@primitive
 def find_matches(site: Any, matches: Matches) -> None:
     """Look up each size of neighbourhood, and leave this place in its stead."""
     state, columns, seen = matches
@@ -68,7 +69,7 @@ def find_matches(site: Any, matches: Matches) -> None:
         seen[slot] = check << _PLACE_BITS | site.at
 
 
-@inner
+@primitive
 def follow_matches(site: Any, matches: Matches, canvas: np.ndarray, pixel: int) -> None:
     """Score each match by the `pixel` just coded, and carry on with the best."""
     state, columns, _ = matches
@@ -84,17 +85,17 @@ def follow_matches(site: Any, matches: Matches, canvas: np.ndarray, pixel: int) 
     state.offsets[ALONG], state.scores[ALONG] = state.offsets[best], state.scores[best]
 
 
-@inner
+@primitive
 def follow_quickly(state: Any, column: Any, along_right: bool, above_right: bool) -> None:
     """As `follow_matches`, for a pixel that was guessed without looking up any neighbourhood."""
     state.scores[ALONG] = _scored(state.scores[ALONG], along_right)
-    column.score = _scored(np.int64(column.score), above_right)
+    column.score = _scored(widen(column.score), above_right)
     if column.score > state.scores[ALONG]:
         state.offsets[ALONG], state.scores[ALONG] = column.offset, column.score
     elif column.score < min(state.scores[ALONG], _SETTLED):
         column.offset, column.score = state.offsets[ALONG], state.scores[ALONG]
 
 
-@inner
+@primitive
 def _scored(score: int, right: bool) -> int:
     return min(score + 1, _SCORE_LIMIT) if right else min(score >> 3, 3)

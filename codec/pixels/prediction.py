@@ -9,9 +9,9 @@ import numpy as np
 
 from bitstream import lanes
 from bitstream.aligned import aligned_zeros, new_record
+from bitstream.primitive import primitive
 from codec.pixels.canvas import MARGIN, NE, NW, N, W, channel_of
 from codec.pixels.least_squares import FIT, SPAN, WEIGHT_BITS, add_waiting, observe, refit, weigh
-from inpainting.jit import inner
 
 FRACTION_BITS = 6
 ONE = 1 << FRACTION_BITS
@@ -55,7 +55,7 @@ def new_predictor(width: int, span: int) -> Predictor:
     return Predictor(new_record(_STATE), aligned_zeros(3, FIT), spans, errors)
 
 
-@inner
+@primitive
 def gather(site: Any, predictor: Predictor) -> None:
     """Read the neighbourhood, once for all of a pixel's channels."""
     state, errors, x = predictor.state, predictor.errors, site.x + MARGIN
@@ -77,7 +77,7 @@ def gather(site: Any, predictor: Predictor) -> None:
         state.typical[channel] = lanes.total(sizes) >> 6
 
 
-@inner
+@primitive
 def predict(site: Any, predictor: Predictor, pixel: int, channel: int) -> None:
     """Predict `channel` of `pixel`, whose earlier channels are known."""
     state, fits, spans, _ = predictor
@@ -110,7 +110,7 @@ def predict(site: Any, predictor: Predictor, pixel: int, channel: int) -> None:
         _list_inputs(site, state, channel, base, span.error)
 
 
-@inner
+@primitive
 def _blend(site: Any, state: Any, pixel: int, channel: int) -> int:
     """Antialiasing mixes two colours: find the two nearby, and the mix from an earlier channel."""
     guide, widest, darkest, lightest = 0, -1, 0, 0
@@ -131,7 +131,7 @@ def _blend(site: Any, state: Any, pixel: int, channel: int) -> int:
     return start * ONE + along * (end - start) // widest
 
 
-@inner
+@primitive
 def _list_inputs(site: Any, state: Any, channel: int, base: int, wide: int) -> None:
     """All in the units of samples; the network divides them by the scale."""
     inputs, planes, errors, linear = state.inputs, state.planes, state.errors, state.linear
@@ -156,7 +156,7 @@ def _list_inputs(site: Any, state: Any, channel: int, base: int, wide: int) -> N
     inputs[63] = state.scale if site.channels == 1 else 0
 
 
-@inner
+@primitive
 def learn(site: Any, predictor: Predictor, pixel: int, channel: int) -> None:
     """Take in the sample that `predict` was last asked about."""
     state, fits, spans, errors = predictor

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from bitstream.aligned import new_record
+from bitstream.primitive import primitive
 from bitstream.range_coder import PROBABILITY_BITS, Coder, code_bit
-from codec.pixels.canvas import MISSED, tier
+from codec.pixels.canvas import MISSED, tier, widen
 from codec.pixels.matches import ALONG, follow_quickly
-from inpainting.jit import inner
 
 _CALM_RUN = 7  # columns of one colour, up to three ahead, that make an area calm
 _CALM_CONTEXTS = 2 * 16 * 16
@@ -36,7 +36,7 @@ def new_guesser() -> Any:
     return guesser
 
 
-@inner
+@primitive
 def _agreement(canvas: np.ndarray, at: int, offset: int, score: int, guess: int) -> int:
     if score == 0:
         return _NO_MATCH
@@ -45,7 +45,7 @@ def _agreement(canvas: np.ndarray, at: int, offset: int, score: int, guess: int)
     return _SURELY_FOR if score >= _SURE_SCORE else _FOR
 
 
-@inner
+@primitive
 def code_quick_guess(
     coder: Coder, guesser: Any, site: Any, found: Any, column: Any, canvas: np.ndarray, run: int
 ) -> int:
@@ -60,10 +60,10 @@ def code_quick_guess(
     elif guess == canvas[at - site.stride - 1]:
         guess = canvas[at - site.stride]
     along = _agreement(canvas, at, offset, score, guess)
-    above = _agreement(canvas, at, column.offset, np.int64(column.score), guess)
+    above = _agreement(canvas, at, column.offset, widen(column.score), guess)
     calm = run >= _CALM_RUN and along != _AGAINST and above != _AGAINST
     if calm:
-        context = (tier(run) * 16 + tier(np.int64(column.calm))) * 2 + (along == _SURELY_FOR)
+        context = (tier(run) * 16 + tier(widen(column.calm))) * 2 + (along == _SURELY_FOR)
         column.calm += 1
     else:
         context, column.calm = along * 4 + above, 0
@@ -75,7 +75,7 @@ def code_quick_guess(
     risk = guesser.risks[context] >> _RISK_BITS + _COUNT_BITS - PROBABILITY_BITS
     if not calm and risk >= site.doubt:
         return MISSED
-    if code_bit(coder, np.int64(canvas[at] != guess), max(risk, 1)):
+    if code_bit(coder, widen(canvas[at] != guess), max(risk, 1)):
         site.rejected[0], site.rejections = guess, 1
         return MISSED
     if not calm:
@@ -83,7 +83,7 @@ def code_quick_guess(
     return guess
 
 
-@inner
+@primitive
 def judge_guess(guesser: Any, pixel: int) -> None:
     """Learn whether the guess was right, even if it was not asked about."""
     entry = guesser.risks[guesser.context]

@@ -11,6 +11,7 @@ import numpy as np
 from bitstream.aligned import new_record
 from bitstream.learned_mixing import CONTEXTS, LearnedMixer, code_learned, fold
 from bitstream.logistic import stretch
+from bitstream.primitive import primitive
 from bitstream.range_coder import CERTAIN, Coder, code_bit
 from codec.pixels.canvas import (
     MISSED,
@@ -24,10 +25,10 @@ from codec.pixels.canvas import (
     before,
     channel_of,
     tier,
+    widen,
 )
 from codec.pixels.distribution import DISTRIBUTION, mass_below
 from codec.pixels.prediction import FRACTION_BITS, ONE
-from inpainting.jit import inner
 
 _GUESSES, _HINTS = 3, 8  # the guesses are the first of the hints
 _MEMORY_BITS = 14
@@ -59,7 +60,7 @@ def new_sample_model() -> SampleModel:
     return SampleModel(np.zeros(1, _STATE)[0], new_record(DISTRIBUTION), memory)
 
 
-@inner
+@primitive
 def prepare(site: Any, model: SampleModel, keys: np.ndarray, prediction: Any, pixel: int) -> None:
     """Set the contexts and hints for the next channel of `pixel`.
 
@@ -110,7 +111,7 @@ def prepare(site: Any, model: SampleModel, keys: np.ndarray, prediction: Any, pi
     hints[6], hints[7] = west, north
 
 
-@inner
+@primitive
 def _describe(mixer: Any, site: Any, model: SampleModel, prior: int, bounds: Any) -> None:
     """Set the features and contexts of a question about the values in `bounds`.
 
@@ -137,13 +138,13 @@ def _describe(mixer: Any, site: Any, model: SampleModel, prior: int, bounds: Any
     mixer.features = 6 + _HINTS
 
 
-@inner
+@primitive
 def _exclude(state: Any, value: int, mass: int) -> None:
     state.excluded[state.exclusions], state.masses[state.exclusions] = value, mass
     state.exclusions += 1
 
 
-@inner
+@primitive
 def code_guesses(
     coder: Coder,
     mixer: LearnedMixer,
@@ -176,14 +177,14 @@ def code_guesses(
                 continue
             prior = stretch(mass * CERTAIN // left)
             _describe(mixer.state, site, model, prior, (value, value + 1, value + 1))
-            if code_learned(coder, mixer, weights, np.int64(wanted == value), prior):
+            if code_learned(coder, mixer, weights, widen(wanted == value), prior):
                 return value
         _exclude(state, value, mass)
         left -= mass
     return MISSED
 
 
-@inner
+@primitive
 def code_splits(
     coder: Coder, mixer: LearnedMixer, weights: Any, site: Any, model: SampleModel, wanted: int
 ) -> int:
@@ -215,15 +216,15 @@ def code_splits(
         for i in range(state.exclusions):
             lower -= state.masses[i] if low <= state.excluded[i] < middle else 0
             upper -= state.masses[i] if middle <= state.excluded[i] < high else 0
-        bit = np.int64(upper > 0)
+        bit = widen(upper > 0)
         if lower and upper:
             odds = min(max(upper * CERTAIN // (lower + upper), 1), CERTAIN - 1)
             if high - low <= site.mixed and _SETTLED < odds < CERTAIN - _SETTLED:
                 prior, bounds = stretch(odds), (start + low * step, edge, start + high * step)
                 _describe(mixer.state, site, model, prior, bounds)
-                bit = code_learned(coder, mixer, weights, np.int64(wanted >= edge), prior)
+                bit = code_learned(coder, mixer, weights, widen(wanted >= edge), prior)
             else:
-                bit = code_bit(coder, np.int64(wanted >= edge), odds)
+                bit = code_bit(coder, widen(wanted >= edge), odds)
         low, below_low = (middle, below) if bit else (low, below_low)
         high, below_high = (high, below_high) if bit else (middle, below)
     return min(max(start + low * step + bound, 0), top)

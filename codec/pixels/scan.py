@@ -11,6 +11,7 @@ import numpy as np
 
 from bitstream.aligned import new_record
 from bitstream.learned_mixing import LearnedMixer, new_learned_mixer
+from bitstream.primitive import primitive
 from bitstream.range_coder import Coder
 from codec.pixels import priors
 from codec.pixels.candidates import CANDIDATES, code_candidates, judge_sources
@@ -22,6 +23,7 @@ from codec.pixels.canvas import (
     NEIGHBOURS,
     SITE,
     channel_of,
+    widen,
 )
 from codec.pixels.distribution import shape
 from codec.pixels.header import Header
@@ -36,7 +38,7 @@ from codec.pixels.profiles import GRAPHIC_PROFILES, PHOTO_PROFILES
 from codec.pixels.quick_guess import code_quick_guess, judge_guess, new_guesser
 from codec.pixels.samples import SampleModel, code_guesses, code_splits, new_sample_model, prepare
 from codec.progress import checkpoint
-from inpainting.jit import inner, kernel
+from inpainting.jit import kernel
 
 CELL = 4  # bits are added up in squares of this side
 
@@ -108,7 +110,7 @@ def code_layer(
     return scan.bits
 
 
-@inner
+@primitive
 def start_row(site: Any, canvas: np.ndarray, errors: np.ndarray, y: int) -> int:
     """Fill the margins that row `y` sees, and return the place of its first pixel."""
     start = (y + MARGIN) * site.stride + MARGIN
@@ -122,10 +124,10 @@ def start_row(site: Any, canvas: np.ndarray, errors: np.ndarray, y: int) -> int:
     return start
 
 
-@inner
+@primitive
 def _code_samples(coder: Coder, scan: Scan, wanted: int) -> int:
     site, predictor, samples, mixer = scan.site, scan.predictor, scan.samples, scan.mixer
-    network, pixel = scan.networks[site.graphic], np.int64(0)
+    network, pixel = scan.networks[site.graphic], widen(0)
     gather(site, predictor)
     for channel in range(site.channels):
         sample, value = channel_of(wanted, channel), MISSED
@@ -153,7 +155,7 @@ def code_rows(coder: Coder, scan: Scan, first: int, last: int) -> None:
     width, stride, found = site.width, site.stride, matches.state
     for y in range(first, last):
         start = start_row(site, canvas, scan.predictor.errors, y)
-        run = np.int64(0)
+        run = widen(0)
         for x in range(width):
             at, spent = start + x, coder.state.bits
             west, ahead = canvas[at - 1], at + 3 - stride
@@ -167,7 +169,7 @@ def code_rows(coder: Coder, scan: Scan, first: int, last: int) -> None:
                     canvas[at] = canvas[at - stride] if y and where[y - 1, x] else west
                 continue
 
-            pixel, site.x, site.at, site.rejections = np.int64(MISSED), x, at, 0
+            pixel, site.x, site.at, site.rejections = widen(MISSED), x, at, 0
             if site.graphic:
                 column = matches.columns[x]
                 pixel = code_quick_guess(coder, scan.guesser, site, found, column, canvas, run)

@@ -59,7 +59,7 @@ def _blocks(samples: np.ndarray, where: np.ndarray | None = None) -> np.ndarray:
 
     picks = np.arange(down * across)
     if where is not None and not where.all():
-        picks = np.flatnonzero(grid(where).all(axis=1).all(axis=2))
+        picks = np.flatnonzero(grid(where).all(axis=(1, 3)))
     if len(picks) > _MOST_BLOCKS:  # steps of the golden ratio fall in line with no pattern
         places = np.arange(_MOST_BLOCKS) * 0.6180339887 % 1 * len(picks)
         picks = picks[np.unique(places.astype(int))]

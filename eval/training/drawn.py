@@ -18,7 +18,7 @@ _FILTERS = (Image.Resampling.BOX, Image.Resampling.BICUBIC, Image.Resampling.LAN
 
 
 def _colour(rng: Generator) -> tuple[int, ...]:
-    grey = int(rng.choice([0, 255, rng.integers(256)]))
+    grey = int(rng.choice([0, 255, int(rng.integers(256))]))
     return (grey,) * 3 if rng.random() < 0.5 else tuple(rng.integers(256, size=3).tolist())
 
 
@@ -59,7 +59,9 @@ def _outline(rng: Generator) -> np.ndarray:
     radius = 1 + sum(
         rng.normal() * 0.3 / k * np.cos(k * turn + rng.random() * 6) for k in (2, 3, 7)
     )
-    return rng.random(2) + (radius * [np.cos(turn), np.sin(turn)]).T * rng.uniform(0.03, 0.3, 2)
+    return rng.random(2) + (radius * np.array([np.cos(turn), np.sin(turn)])).T * rng.uniform(
+        0.03, 0.3, 2
+    )
 
 
 def screenshot(rng: Generator, photos: Sequence[np.ndarray]) -> np.ndarray:
@@ -77,7 +79,7 @@ def screenshot(rng: Generator, photos: Sequence[np.ndarray]) -> np.ndarray:
         page.paste(_paint(rng), mask=cover)
     for _ in range(rng.integers(4)):
         side = int(rng.choice([16, 32, 48, 110]))
-        icon = Image.fromarray(photos[rng.integers(len(photos))]).resize((side, side))
+        icon = Image.fromarray(photos[int(rng.integers(len(photos)))]).resize((side, side))
         for _ in range(rng.integers(1, 3)):
             page.paste(icon, tuple(rng.integers(SIDE, size=2).tolist()))
     for _ in range(rng.integers(1, 4)):
@@ -120,7 +122,7 @@ def depth_map(rng: Generator) -> np.ndarray:
             0.3 + layer / 30 + rng.normal(0, 0.15) * (x - 0.5) + rng.normal(0, 0.15) * (y - 0.5)
         )
         surface += rng.choice([0, 0.003, 0.015]) * _noise(rng, rng.uniform(8, 25))
-        depth = np.where(cover, surface, depth)
+        depth = np.where(np.array(cover), surface, depth)
     jitter = [ragged * _noise(rng, 1.2) for _ in range(2)]
     depth = ndimage.map_coordinates(
         depth, np.array([y, x]) * SIDE + jitter, order=0, mode="nearest"

@@ -81,7 +81,7 @@ def _photo_example(rng: np.random.Generator, photo: np.ndarray) -> Example:
 def _graphic_example(
     rng: np.random.Generator, photos: Sequence[np.ndarray], graphics: Sequence[np.ndarray]
 ) -> Example:
-    kind, photo = rng.random(), photos[rng.integers(len(photos))]
+    kind, photo = rng.random(), photos[int(rng.integers(len(photos)))]
     if kind < 0.3:
         picture = drawn.screenshot(rng, photos)
     elif kind < 0.48:
@@ -95,7 +95,7 @@ def _graphic_example(
     elif kind < 0.87 or not graphics:
         picture = _crop(rng, photo, 128)
     else:
-        picture = _crop(rng, graphics[rng.integers(len(graphics))], _CROP)
+        picture = _crop(rng, graphics[int(rng.integers(len(graphics)))], _CROP)
     return picture, int(rng.choice([0] * 8 + [2, 6]))
 
 
@@ -193,7 +193,7 @@ def _loss(outputs: torch.Tensor, facts: torch.Tensor, exclusions: bool) -> torch
     bits = -torch.log2(mass(facts[4], facts[5]) + 2**-14 / (top + 1))
     if exclusions:
         left = 1 - sum(mass(value, value) * (value >= 0) for value in facts[6:])
-        bits = bits + torch.log2(left + 1e-2)
+        bits = bits + torch.log2(torch.as_tensor(left) + 1e-2)
     return bits.mean()
 
 
@@ -264,12 +264,12 @@ def fit_mixer(
     for done in np.arange(MIXER_ROUNDS) / MIXER_ROUNDS:
         scans = []
         for effort in rng.choice([1, 2, 3, 4, 5, 5, 5, 5, 5, 5, 6, 7, 9], 30):
-            picture, bound = examples[rng.integers(len(examples))]
+            picture, bound = examples[int(rng.integers(len(examples)))]
             scans.append(
                 _scan_of((picture[:, :: rng.choice([1, -1])], bound), effort, True, trained)
             )
         for effort in (3, 5, 5, 5, 6, 7, 9):
-            photo, bound = _photo_example(rng, photos[rng.integers(len(photos))])
+            photo, bound = _photo_example(rng, photos[int(rng.integers(len(photos)))])
             scans.append(_scan_of((photo[:96], bound), effort, False, trained))
         turns = rng.permutation(np.repeat(range(len(scans)), [len(scan.where) for scan in scans]))
         rows, coder = [0] * len(scans), counter()

@@ -57,7 +57,7 @@ def test_the_table_is_pinned():
     digest = hashlib.sha256()
     for _, array in sorted(load_table("pixels", 1).items()):
         digest.update(array.tobytes())
-    assert digest.hexdigest()[:16] == "35bed724aeb7918a"
+    assert digest.hexdigest()[:16] == "6f5f273cbb70f833"
 
 
 def test_the_decoder_does_not_import_the_encoder():
