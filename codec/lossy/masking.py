@@ -1,5 +1,7 @@
 """How much error each part of a tile can hide, and the steps that follow from it."""
 
+from functools import reduce
+
 import numpy as np
 from scipy import ndimage
 
@@ -48,5 +50,5 @@ def step_offsets(importance: np.ndarray) -> np.ndarray:
 def cell_means(values: np.ndarray, side: int) -> np.ndarray:
     """The mean of each square of `side`; the last row and column fill those that are cut."""
     padded = np.pad(values, [(0, -length % side) for length in values.shape], mode="edge")
-    bands = sum(padded[at::side] for at in range(side))
-    return sum(bands[:, at::side] for at in range(side)) / side**2
+    bands = reduce(np.add, (padded[at::side] for at in range(side)))
+    return reduce(np.add, (bands[:, at::side] for at in range(side))) / side**2

@@ -43,7 +43,8 @@ def _bases() -> np.ndarray:
 
 def _scans() -> tuple[np.ndarray, np.ndarray]:
     """Every shape's positions (v·64 + u) by rising frequency, and where each shape's start."""
-    scans, starts = [], np.zeros((7, 7), np.int64)
+    scans: list[np.ndarray] = []
+    starts = np.zeros((7, 7), np.int64)
     for height in SIDES:
         for width in SIDES:
             v, u = np.indices((height, width)).reshape(2, -1)

@@ -17,8 +17,9 @@ from eval.training.corpus import coded_crops
 # Crops, their side, and effort. Each round codes with the tables of the one before.
 _PRIOR_ROUNDS = ((100, 128, 2), (300, 128, 4), (700, 192, 5))
 _PRIOR_EPOCHS = 3
-_FILTER_CROPS = (700, 160, 3)
-_FILTER_STEPS = 14_000
+_FILTER_CROPS = (500, 160, 3)
+_FILTER_STEPS = 9000
+_FILTER_FINEST = 5  # finer steps leave nothing to mend, and only add noise to the training
 
 Photos = list[np.ndarray]
 
@@ -48,7 +49,9 @@ def _filter_trainer(number: int, tune: str) -> Callable[[Photos, Path, float], N
         from eval.training import finishing
 
         count, side, effort = _FILTER_CROPS
-        drafts = coded_crops(photos, (tune,), _scaled(count, budget), side, effort, number)
+        drafts = coded_crops(
+            photos, (tune,), _scaled(count, budget), side, effort, number, _FILTER_FINEST
+        )
         examples, recent = [finishing.example_of(with_smooth_seams(draft)) for draft in drafts], []
 
         def report(loss: float) -> None:

@@ -11,7 +11,7 @@ from codec.lossy.tile import first_brief
 from codec.lossy.tuning import GREY_LEVEL, TUNES, Tuning
 from eval.training import drawn
 
-_STEPS = (2.5, 55)  # in grey levels; drawn evenly by their logarithm
+_FINEST, _COARSEST = 2.5, 55  # steps in grey levels, drawn evenly by their logarithm
 _KINDS = {"photo": 0.8, "grey": 0.05, "screenshot": 0.05, "drawing": 0.05, "depth": 0.05}
 _WITHOUT_INPAINTING = 0.25  # so that `inpainting=False` is served as well as the default
 _LOG_LINES_A_PIXEL = 4
@@ -24,13 +24,18 @@ def coded_crops(
     side: int,
     effort: int,
     seed: int,
+    finest: float = _FINEST,
 ) -> Iterator[Draft]:
     """`count` drafts of random crops, each with its log of decisions."""
     random = np.random.default_rng(seed)
     for number in range(count):
         kind = random.choice(list(_KINDS), p=list(_KINDS.values()))
         crop = _crop(random, _picture(random, kind, photos, number), side)
-        step = np.exp(random.uniform(*np.log(_STEPS))) * GREY_LEVEL * (crop.shape[2] / 3) ** 0.5
+        step = (
+            np.exp(random.uniform(*np.log([finest, _COARSEST])))
+            * GREY_LEVEL
+            * (crop.shape[2] / 3) ** 0.5
+        )
         inpainting = random.random() > _WITHOUT_INPAINTING
         tuning = Tuning(round(step), TUNES[random.choice(tunes)], effort, inpainting, False, None)
         care = np.ones((side, side), bool)

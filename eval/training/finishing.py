@@ -16,7 +16,8 @@ from codec.lossy.tuning import GREY_LEVEL
 _PAIRS = 2  # of layers between the first and the last; each costs a third of the filter's time
 _BATCH = 12
 _PATCH = 32  # cells a side
-_MUON_RATE, _ADAM_RATE = 0.016, 4e-4
+_MUON_RATE, _ADAM_RATE = 0.009, 2e-4
+_LARGEST_GRADIENT = 0.01  # so that no one patch of hard edges can steer a step
 # For the eye: the weight of structure at each halving of scale, and each plane's weight and the
 # variance, in squared grey levels, below which it hides nothing.
 _SCALE_WEIGHTS = (0.2, 0.5, 1.0, 0.8)
@@ -72,9 +73,8 @@ def example_of(draft: Draft) -> Example:
 
 
 def squared_error(change: Tensor, wanted: Tensor, decoded: Tensor, step: Tensor) -> Tensor:
-    """Relative to each patch's own error, as PSNR is; nearly clean patches count for less."""
-    before = wanted.square().mean((1, 2, 3))
-    return ((change - wanted).square().mean((1, 2, 3)) / (before + 0.1)).mean()
+    """On a log scale for each patch, as PSNR is; nearly clean patches count for less."""
+    return ((change - wanted).square().mean((1, 2, 3)) + 0.05).log().mean().exp()
 
 
 def lost_structure(change: Tensor, wanted: Tensor, decoded: Tensor, step: Tensor) -> Tensor:
@@ -103,7 +103,7 @@ def lost_structure(change: Tensor, wanted: Tensor, decoded: Tensor, step: Tensor
         unlike = (gaps - 0.9 * (our_mean - their_mean).square()) / (variances + calm)
         loss = loss + scale_weight * (unlike * weights).mean((1, 2, 3))
         ours, theirs = functional.avg_pool2d(ours, 2), functional.avg_pool2d(theirs, 2)
-    return (100 * loss / step.flatten() ** 1.3).mean()
+    return (100 * loss / step.flatten() ** 1.3 + 0.005).log().mean().exp()
 
 
 def fit_filter(
@@ -117,13 +117,14 @@ def fit_filter(
     rest = [it for it in network.parameters() if not any(it is weight for weight in inner)]
     adam, momenta = torch.optim.Adam(rest), [torch.zeros_like(weight) for weight in inner]
     for done in range(steps):
-        rate = min((done + 1) / 100, 1, 1.4 * (1 - done / steps))
+        rate = min((done + 1) / 100, 1 - done / steps)
         inputs, decoded, wanted, step = _batch(examples, random)
         with torch.autocast("cpu", torch.bfloat16):
             change = network(inputs)
         loss = loss_of(change.float(), wanted, decoded, step)
         network.zero_grad()
-        loss.backward()
+        loss.log().backward()
+        nn.utils.clip_grad_norm_(network.parameters(), _LARGEST_GRADIENT)
         adam.param_groups[0]["lr"] = rate * _ADAM_RATE
         adam.step()
         with torch.no_grad():
