@@ -51,7 +51,7 @@ _ACTIVITY_LIMIT = 4.0  # more would heap texture on edges
 
 _BOOST_SHARE = 1.2  # of the lost energy; above one, as a boost is coarse and falls short
 _MOST_GAIN = 0.5  # more turns the quantiser's ripples into a pattern
-_BOOST_LIMIT = 1.0  # in steps; more draws halos around edges
+_BOOST_LIMIT = 0.6  # in steps; more draws halos around edges
 _USUAL_BOOST = 2.5  # the emphasis is scaled to make this the mean
 _SURVIVAL = 0.3  # where less of the energy is left, it is mostly seams, and is boosted less
 _MOST_EXCESS = 3.0  # of texture over a cell's calmest block; more soils the clean side of an edge

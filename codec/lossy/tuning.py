@@ -37,7 +37,7 @@ _TEXTURE_KNOTS = (15, 15, 16, 18, 20, 13, 14, 16, 20, 25, 13, 14, 16, 20, 25)
 TUNES = {
     "psnr": Tune(1.0, 0.32, ORTHONORMAL, (), 0.0, 1),
     "visual": Tune(1.05, 0.27, LUMA_CHROMA, _VISUAL_KNOTS, 0.55, 2),
-    "texture": Tune(1.15, 0.22, LUMA_CHROMA, _TEXTURE_KNOTS, 0.7, 2),
+    "texture": Tune(1.6, 0.22, LUMA_CHROMA, _TEXTURE_KNOTS, 0.7, 2),
 }
 
 
