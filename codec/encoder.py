@@ -113,7 +113,9 @@ class _Picture:
         header, highest, is_grey = self.header, 255, self.header.colours == 3
         for box in header.boxes():
             colour = self.samples[box.slices][..., : header.colours]
-            is_grey = is_grey and bool((colour[..., 1:] == colour[..., :-1]).all())
+            is_grey = is_grey and all(
+                np.array_equal(colour[..., 0], colour[..., i]) for i in (1, 2)
+            )
             if header.bits > 8:
                 valid = ~lacks_data(colour, header)[..., None]
                 highest = int(colour.max(initial=highest, where=valid))

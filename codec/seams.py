@@ -62,6 +62,11 @@ def _smooth(
                 if size <= 0:
                     continue
                 for i in range(reach):
-                    change = size * (2 * (reach - i) - 1) // (4 * reach) * (1 if step > 0 else -1)
+                    change = (
+                        size
+                        * (2 * (reach - i) - 1) ** 2
+                        // (8 * reach**2)
+                        * (1 if step > 0 else -1)
+                    )
                     for at, sign in ((before - i * across, 1), (after + i * across, -1)):
                         pixels[at] = min(max(pixels[at] + sign * change, -VALUE_LIMIT), VALUE_LIMIT)

@@ -17,11 +17,12 @@ _SEAM_LIMIT = 12  # sixteenths of a step; a higher limit starts to blur real edg
 _FLAG_BITS = 4  # about what it costs to treat a root or a leaf unlike those before it
 
 
-def with_smooth_seams(draft: Draft) -> Draft:
-    """The draft with the steps between its calm leaves smoothed, unless that adds error."""
+def with_smooth_seams(draft: Draft, slack: float) -> Draft:
+    """The draft with the steps between its calm leaves smoothed, unless that adds more
+    than `slack` to its error."""
     part = bytes([_SEAM_LIMIT])
     planes = smooth_seams(draft.planes, draft.layout.tree, part)
-    if draft.errors(planes).sum() >= draft.errors(draft.planes).sum():
+    if draft.errors(planes).sum() >= (1 + slack) * draft.errors(draft.planes).sum():
         return draft
     return replace(draft, parts=draft.parts | {"seams": part}, planes=planes)
 

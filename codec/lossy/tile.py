@@ -40,7 +40,7 @@ def encode_lossy(
     """A tile's parts, the samples that they decode to, and how many pixels are removed."""
     samples = _fill_unseen(samples, care)
     draft = best_draft(samples, care, header.bits, tuning)
-    draft = with_smooth_seams(draft)
+    draft = with_smooth_seams(draft, tuning.tune.seam_slack)
     if tuning.effort >= _POLISHING_EFFORT:
         draft = with_diffusion(with_finishing(draft, tuning.tune.finishing))
     planes = paint_removed(draft.planes, draft.layout)

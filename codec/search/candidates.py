@@ -119,7 +119,7 @@ def _scan_directions(bench: Any, block: Any, leaf: Any, left: Any, above: Any) -
         return
     for mode in range(FIRST_ANGLE, MODES, stride):
         _rank_mode(bench, block, leaf, mode, likely)
-    while stride > 1:
+    while stride > bench.last_stride:
         stride //= 2
         for place in range(int(bench.refined) - 1, -1, -1):
             centre = bench.ranked_modes[place]

@@ -6,14 +6,17 @@ from typing import NamedTuple
 class Effort(NamedTuple):
     """How widely the search looks. Costs and margins are in bits."""
 
+    smallest: int  # the side of the smallest square that is tried
     halvings: int  # binary splits allowed below a square
     patience: float  # quarters are tried if a halving costs less than this times the whole
     cheap_leaf: float  # a leaf that costs less is not split
     cheap_mode: float  # a likely direction that costs less ends the scan
     angle_stride: int  # the first scan tries every so-many-th direction
+    last_stride: int  # and the last one
     refined: int  # the best directions, whose neighbours are then tried
     directions: int  # the best directions, which are tried with each transform
     transforms: int
+    seeded_modes: int
     match_modes: int  # ways to average a leaf's matches; with none, there is no search for them
     reach: int  # how far they are sought; time grows with its square, in the decoder too
     copies_followed: int  # earlier equal patches that are looked at
@@ -24,15 +27,15 @@ class Effort(NamedTuple):
 
 # fmt: off
 EFFORTS = {
-    #         splits            directions       others     finalists
-    1: Effort(0, 1.00, 70,      40, 16, 1, 1,    1, 0, 16, 4,    1,  0, False),
-    2: Effort(0, 1.00, 40,      20,  8, 1, 1,    2, 2, 16, 8,    2,  4, False),
-    3: Effort(1, 1.02, 40,      16,  8, 1, 2,    2, 4, 32, 8,    2,  4, False),
-    4: Effort(1, 1.04, 30,      12,  8, 2, 2,    2, 5, 32, 16,   3,  6, False),
-    5: Effort(1, 1.06, 26,      10,  8, 2, 3,    2, 8, 48, 16,   4,  6, False),
-    6: Effort(2, 1.04, 24,       8,  8, 2, 3,    4, 8, 48, 32,   4,  6, False),
-    7: Effort(2, 1.06, 20,       8,  4, 2, 3,    4, 8, 64, 32,   4,  8, True),
-    8: Effort(3, 1.06, 16,       6,  4, 3, 4,    5, 8, 64, 64,   6, 10, True),
-    9: Effort(3, 1.15, 10,       0,  2, 4, 6,    5, 8, 64, 128, 10, 16, True),
+    #         splits              directions           others               finalists
+    1: Effort(8, 0, 1.00, 70,     40, 16, 4, 1, 1,     1, 1, 0, 16,   4,     1,  0, False),
+    2: Effort(4, 0, 1.00, 40,     20,  8, 2, 1, 1,     2, 2, 2, 16,   8,     2,  4, False),
+    3: Effort(4, 1, 1.02, 40,     16,  8, 1, 1, 2,     2, 2, 4, 32,   8,     2,  4, False),
+    4: Effort(4, 1, 1.04, 30,     12,  8, 1, 2, 2,     2, 2, 5, 32,  16,     3,  6, False),
+    5: Effort(4, 1, 1.06, 26,     10,  8, 1, 2, 3,     2, 2, 8, 48,  16,     4,  6, False),
+    6: Effort(4, 2, 1.04, 24,      8,  8, 1, 2, 3,     4, 2, 8, 48,  32,     4,  6, False),
+    7: Effort(4, 2, 1.06, 20,      8,  4, 1, 2, 3,     4, 2, 8, 64,  32,     4,  8, True),
+    8: Effort(4, 3, 1.06, 16,      6,  4, 1, 3, 4,     5, 2, 8, 64,  64,     6, 10, True),
+    9: Effort(4, 3, 1.15, 10,      0,  2, 1, 4, 6,     5, 2, 8, 64, 128,    10, 16, True),
 }
 # fmt: on

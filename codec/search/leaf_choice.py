@@ -74,7 +74,7 @@ def choose_leaf(
         while bench.scores[bench.finalist_count - 1] > limit:
             bench.finalist_count -= 1
         for kind, mode in _ALWAYS_TRIED:
-            if may_be(state, draft, kind):
+            if mode < bench.seeded_modes and may_be(state, draft, kind):
                 trials[bench.finalist_count] = trials[SPARE]
                 leaf = trials[bench.finalist_count]
                 start_leaf(leaf, node, state.level_count)

@@ -182,6 +182,8 @@ def _is_promising(bench: Any, node: Any, frame: Any, split: int) -> bool:
     whole = frame.costs[WHOLE]
     if frame.best < bench.cheap_leaf * bench.tile_lagrangian:
         return False
+    if split == QUARTERS and node.width <= bench.smallest:
+        return False
     if split == QUARTERS and frame.costs[ROWS] < NEVER and frame.costs[COLUMNS] < NEVER:
         return min(frame.costs[ROWS], frame.costs[COLUMNS]) < whole * bench.patience
     return True

@@ -8,6 +8,7 @@ import click
 import numpy as np
 
 from codec.lossy.polishing import with_smooth_seams
+from codec.lossy.tuning import TUNES
 from codec.tables import load_table
 from eval import pictures
 from eval.errors import EvalError
@@ -52,7 +53,13 @@ def _filter_trainer(number: int, tune: str) -> Callable[[Photos, Path, float], N
         drafts = coded_crops(
             photos, (tune,), _scaled(count, budget), side, effort, number, _FILTER_FINEST
         )
-        examples, recent = [finishing.example_of(with_smooth_seams(draft)) for draft in drafts], []
+        examples, recent = (
+            [
+                finishing.example_of(with_smooth_seams(draft, TUNES[tune].seam_slack))
+                for draft in drafts
+            ],
+            [],
+        )
 
         def report(loss: float) -> None:
             recent.append(loss)

@@ -151,7 +151,7 @@ def test_a_noisy_gradient_comes_back_without_a_step():
         np.uint8
     )
     decoded = again(sky, quality=40).astype(int)
-    assert max(abs(np.diff(decoded, axis=axis)).max() for axis in (0, 1)) <= 1
+    assert max(abs(np.diff(decoded, axis=axis)).max() for axis in (0, 1)) <= 2
 
 
 def test_info_accounts_for_every_byte():

@@ -54,14 +54,14 @@ def test_the_papers_rule_removes_its_share():
 def test_a_proposal_is_taken_where_painting_wins_and_refused_where_it_loses():
     random = np.random.default_rng(0)
     picture = np.tile(random.integers(90, 166, (4, 4)), (24, 24)).astype(np.uint8)
-    picture[48:64, 64:80] = random.integers(0, 256, (16, 16))  # nothing can paint this back
+    picture[:32, 64:] = random.integers(0, 256, (32, 32))  # nothing can paint this back
     brief = brief_for(picture, 5)
     draft = make_draft(replace(brief, parameters=replace(brief.parameters, kinds=0)))
     proposed = np.zeros((12, 12), bool)
-    proposed[4:8, 0:4] = proposed[6:8, 8:10] = True
+    proposed[8:, 4:8] = proposed[:4, 8:] = True
     result = remove_where_it_pays(draft, thin(extract_edges(0 * brief.goal.planes[0])), proposed)
     painted = pixels_of_kind(result.layout.tree, PAINTED)
-    assert painted[32:64, :32].any() and not painted[48:64, 64:80].any()
+    assert painted[64:, 32:64].all() and not painted[:32, 64:].any()
     assert result.painted_cost() < draft.cost()
 
 
@@ -80,7 +80,7 @@ def test_a_repeated_patch_is_paid_for_once():
 
 
 def test_matched_patches_win_on_bricks():
-    assert saving(skimage.data.brick()[:256, :256], 36) > 0.01
+    assert saving(skimage.data.brick(), 36) > 0.02
 
 
 @pytest.mark.parametrize(("tune", "number"), [("psnr", 1), ("visual", 2)])
