@@ -25,10 +25,11 @@ _LOSSLESS_TRIAL_EFFORT = 5
 
 
 class CodedTile(NamedTuple):
-    """A tile's parts, its squared error, and how many of its pixels are removed."""
+    """A tile's parts, its squared error over so many visible samples, and its removed pixels."""
 
     parts: Parts
     error: float = 0.0
+    visible: int = 0
     removed: int = 0
 
 
@@ -82,7 +83,7 @@ class _Picture:
     def __init__(self, image: np.ndarray, options: Options, metadata: dict[str, bytes]) -> None:
         self.samples, self.options, self.metadata = np.atleast_3d(image), options, metadata
         no_data = None if options.no_data is None else int(options.no_data)
-        tile = int(options.tile or _default_tile(self.samples))
+        tile = int(options.tile or _default_tile(self.samples, options.bound is not None))
         self.header = Header(image.shape, image.itemsize, 8 * image.itemsize, tile, no_data=no_data)
         if self.header.tile_count > MAX_TILES:
             raise ValueError(
@@ -128,15 +129,17 @@ class _Picture:
         tiles = run_jobs(job, header.boxes(), self.options.threads)
         header = header._replace(removed_blocks=sum(tile.removed for tile in tiles) // 64)
         data = write_file(header, self.metadata, [pack_parts(tile.parts) for tile in tiles])
-        error = sum(tile.error for tile in tiles) / (header.width * header.height * header.colours)
+        error = sum(tile.error for tile in tiles) / max(sum(tile.visible for tile in tiles), 1)
         peak = np.iinfo(header.dtype).max
         return Attempt(data, 10 * np.log10(peak**2 / error) if error else np.inf)
 
 
-def _default_tile(samples: np.ndarray) -> int:
+def _default_tile(samples: np.ndarray, is_exact: bool) -> int:
     height, width = samples.shape[:2]
     if max(height, width) <= _LARGEST_WHOLE_PHOTO:
         return max(height, width, _PHOTO_TILE)
+    if samples.shape[2] < 3 and not is_exact:
+        return _PHOTO_TILE  # likely a depth map, and the geometry layer needs small tiles
     if height * width <= _GRAPHIC_TILE**2 and graphic_share(samples) > _GRAPHIC_SHARE:
         return _GRAPHIC_TILE
     return _PHOTO_TILE
@@ -155,7 +158,9 @@ def _lossy_tile(tile: np.ndarray, header: Header, box: Box, tuning: "Tuning") ->
     from codec.lossy.tile import encode_lossy
 
     colour = tile[..., : header.colours]
-    visible = tile[..., -1] > 0 if header.channels > header.colours else np.True_
+    visible = (
+        tile[..., -1] > 0 if header.channels > header.colours else np.ones(tile.shape[:2], bool)
+    )
     care = visible & ~lacks_data(colour, header)
     parts, samples, removed = encode_lossy(
         colour[..., : 1 if header.is_grey else 3], care, header, box, tuning
@@ -166,7 +171,8 @@ def _lossy_tile(tile: np.ndarray, header: Header, box: Box, tuning: "Tuning") ->
     error = np.square(np.subtract(decoded, colour, dtype=np.float32)).sum(
         dtype=float, where=care[..., None]
     )
-    return CodedTile(parts | _side_planes(tile, marks, header, tuning.effort), error, removed)
+    parts |= _side_planes(tile, marks, header, tuning.effort)
+    return CodedTile(parts, error, int(visible.sum()) * header.colours, removed)
 
 
 def _side_planes(tile: np.ndarray, marks: np.ndarray, header: Header, effort: int) -> Parts:

@@ -14,6 +14,7 @@ from codec.tree.leaves import BY_PIXEL, CELL, COPIED, GEOMETRY
 
 _FEWEST_REPEATS = 0.02  # the share of blocks that must repeat for copies to be worth their flags
 _BOUND_IN_STEPS = 1.2  # the pixel coder's error bound, against the transform coder's step
+_LARGEST_GEOMETRY = 1 << 21  # pixels in a tile; the fit takes some hundred bytes for each
 _FREE = -1e4  # a price by pixel at which every leaf takes it
 
 
@@ -29,7 +30,7 @@ def geometry_drafts(brief: Brief, care: np.ndarray, effort: int) -> list[Draft]:
     """A draft over the geometry layer, if the tile is piecewise smooth."""
     goal = brief.goal
     lagrangian = goal.lagrangian * brief.typical_step**2 / goal.importance.max()
-    if not is_piecewise_smooth(goal.planes, lagrangian):
+    if goal.planes[0].size > _LARGEST_GEOMETRY or not is_piecewise_smooth(goal.planes, lagrangian):
         return []
     layer = fit_geometry(goal.planes, lagrangian, effort, colour.pad_to_blocks(care))
     parts = {"seeds": layer.seeds} | ({"edges": layer.edges} if layer.edges else {})

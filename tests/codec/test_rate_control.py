@@ -39,3 +39,10 @@ def test_a_budget_that_fits_the_lossless_file_gets_it():
     lossless = codec.encode(CAT, lossless=True)
     assert codec.encode(CAT, size=len(lossless)) == lossless
     assert codec.encode(CAT, psnr=150) == lossless
+
+
+def test_psnr_is_that_of_the_pixels_that_can_be_seen():
+    alpha = np.zeros(CAT.shape[:2], np.uint8)
+    alpha[:, :60] = 255
+    decoded = codec.decode(codec.encode(np.dstack([CAT, alpha]), psnr=35))
+    assert 35 <= peak_signal_noise_ratio(CAT[:, :60], decoded[:, :60, :3]) <= 35.1
