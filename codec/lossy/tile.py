@@ -102,4 +102,6 @@ def first_brief(samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning
         knots=tune.knots,
         reach=effort.reach,
     )
-    return Brief(Goal(planes, tune.lagrangian, importance), parameters, offsets, effort)
+    return Brief(
+        Goal(planes, tune.lagrangian, importance, tune.removal_bonus), parameters, offsets, effort
+    )

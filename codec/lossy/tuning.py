@@ -29,6 +29,8 @@ class Tune(NamedTuple):
     masking: float  # how far busy areas hide error; 0 is not at all
     finishing: int  # the filter's table
     seam_slack: float = 0.3  # the share of error that may be added to be rid of visible steps
+    # A seeded leaf joins its neighbours without a step, which its squared error does not show.
+    removal_bonus: float = 0.001  # in bits a pixel
 
 
 _VISUAL_KNOTS = (10, 13, 18, 27, 39, 12, 19, 27, 38, 51, 12, 18, 25, 35, 47)
@@ -36,7 +38,7 @@ _VISUAL_KNOTS = (10, 13, 18, 27, 39, 12, 19, 27, 38, 51, 12, 18, 25, 35, 47)
 _TEXTURE_KNOTS = (15, 15, 16, 18, 20, 13, 14, 16, 20, 25, 13, 14, 16, 20, 25)
 
 TUNES = {
-    "psnr": Tune(1.0, 0.32, ORTHONORMAL, (), 0.0, 1, 0.0),
+    "psnr": Tune(1.0, 0.32, ORTHONORMAL, (), 0.0, 1, 0.0, 0.0),
     "visual": Tune(1.05, 0.27, LUMA_CHROMA, _VISUAL_KNOTS, 0.55, 2),
     "texture": Tune(1.6, 0.22, LUMA_CHROMA, _TEXTURE_KNOTS, 0.7, 2),
 }

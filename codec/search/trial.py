@@ -28,9 +28,6 @@ from codec.tree.transforms import NO_TRANSFORM, restore_residual, transform_of
 # Rough prices, which only steer the choice of a slope: the border's, and one that is sent.
 _BORDER_SLOPE_BITS = 0.5
 _SENT_SLOPE_BITS = 3.0
-# A seeded leaf joins its neighbours without a step, which its squared error does not show. More
-# removes more; this much costs about 0.3% in bytes.
-_REMOVAL_BONUS_BITS = 4.0
 
 
 @primitive
@@ -86,7 +83,7 @@ def try_seeded(
     bound: float,
 ) -> float:
     """Fit a seeded leaf's seeds and return its cost, unless that passes `bound`."""
-    cost = -bench.lagrangian * _REMOVAL_BONUS_BITS
+    cost = -bench.lagrangian * bench.removal_bonus * leaf.width * leaf.height
     for plane in range(state.channels):
         fit_seeds(bench, block, leaf, plane)
         predict_seeded(block, leaf, plane)

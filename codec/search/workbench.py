@@ -26,6 +26,7 @@ _BENCH = np.dtype(
     [
         *((name, "f8") for name in Effort._fields),
         ("tile_lagrangian", "f8"),
+        ("removal_bonus", "f8"),
         ("lagrangian", "f8"),  # in the current leaf's units
         ("inverse_scale", "f8"),
         ("finalist_count", "i8"),
@@ -65,6 +66,7 @@ class Goal:
     planes: np.ndarray
     lagrangian: float
     importance: np.ndarray
+    removal_bonus: float = 0.0  # bits a pixel that a seeded leaf is let off
     doomed: np.ndarray | None = None
     pixel_bits: np.ndarray | None = None
     links: np.ndarray | None = None
@@ -96,7 +98,7 @@ def new_search(goal: Goal, tree: Tree, effort: Effort) -> tuple[Search, Plan]:
     bench = np.zeros(1, _BENCH)[0]
     for name, value in effort._asdict().items():
         bench[name] = value
-    bench["tile_lagrangian"] = goal.lagrangian
+    bench["tile_lagrangian"], bench["removal_bonus"] = goal.lagrangian, goal.removal_bonus
     bench["inverse_steps"] = _inverse_steps(tree.state["bands"])
     for name, bits in load_table("rates", 1).items():
         bench[name] = bits
