@@ -10,6 +10,7 @@ import click
 import numpy as np
 import skimage.data
 from PIL import Image, ImageDraw
+from scipy import ndimage
 
 import codec
 
@@ -54,6 +55,8 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
     yield "fine", small, {"quality": 97, "effort": 4, "tune": "psnr"}
     yield "no-inpainting", face, {"quality": 20, "inpainting": False}
     yield "sky", skimage.data.rocket()[:128, 96:288], {"quality": 45}
+    yield "gradient", _gradient(), {"quality": 25, "effort": 3}
+    yield "blur", ndimage.gaussian_filter(astronaut[200:456, :256], (9, 9, 0)), {"quality": 25}
     yield "removed", astronaut[:128, 330:458], {"quality": 30, "remove": 0.6}
     yield "bricks", skimage.data.brick()[:128, :128], {"quality": 50}
     yield "texture", skimage.data.grass()[:192, :192], {"quality": 20, "tune": "texture"}
@@ -92,6 +95,12 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
             }
             for mode, options in modes.items():
                 yield f"{bits}-bit-{channels}-{mode}", picture, dict(options)  # type: ignore[call-overload]
+
+
+def _gradient() -> np.ndarray:
+    y, x = np.indices((256, 256))
+    sky = np.dstack([60 + y / 5, 110 + y / 4 + x / 20, 230 - x / 9])
+    return np.rint(sky + np.random.default_rng(0).normal(0, 1, sky.shape)).astype(np.uint8)
 
 
 def _screen(photo: np.ndarray) -> np.ndarray:

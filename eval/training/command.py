@@ -15,10 +15,11 @@ from eval.errors import EvalError
 from eval.training import priors
 from eval.training.corpus import coded_crops
 
-# Crops, their side, and effort. Each round codes with the tables of the one before.
-_PRIOR_ROUNDS = ((100, 128, 2), (300, 128, 4), (700, 192, 5))
+# Crops, their side, and efforts. Each round codes with the tables of the one before, so a tool
+# that no effort in the first round tries would stay too dear ever to be chosen.
+_PRIOR_ROUNDS = ((50, 128, (8,)), (120, 128, (7, 4, 6)), (560, 192, (4, 3, 5, 6, 2, 4, 8, 3, 5, 1)))
 _PRIOR_EPOCHS = 3
-_FILTER_CROPS = (500, 160, 3)
+_FILTER_CROPS = (500, 160, (3,))
 _FILTER_STEPS = 9000
 _FILTER_FINEST = 5  # finer steps leave nothing to mend, and only add noise to the training
 
@@ -31,9 +32,9 @@ def _train_priors(photos: Photos, out: Path, budget: float) -> None:
     in_use["priors"].update(priors.untrained_priors())
     in_use["rates"].update(priors.untrained_rates())
     try:
-        for seed, (count, side, effort) in enumerate(_PRIOR_ROUNDS):
+        for seed, (count, side, efforts) in enumerate(_PRIOR_ROUNDS):
             drafts = coded_crops(
-                photos, ("psnr", "visual"), _scaled(count, budget), side, effort, seed
+                photos, ("psnr", "visual"), _scaled(count, budget), side, efforts, seed
             )
             log = np.concatenate([draft.log.copy() for draft in drafts])
             in_use["rates"].update(priors.fit_rates(log))
@@ -49,9 +50,9 @@ def _filter_trainer(number: int, tune: str) -> Callable[[Photos, Path, float], N
     def train(photos: Photos, out: Path, budget: float) -> None:
         from eval.training import finishing
 
-        count, side, effort = _FILTER_CROPS
+        count, side, efforts = _FILTER_CROPS
         drafts = coded_crops(
-            photos, (tune,), _scaled(count, budget), side, effort, number, _FILTER_FINEST
+            photos, (tune,), _scaled(count, budget), side, efforts, number, _FILTER_FINEST
         )
         examples, recent = (
             [

@@ -22,7 +22,7 @@ def coded_crops(
     tunes: Sequence[str],
     count: int,
     side: int,
-    effort: int,
+    efforts: Sequence[int],
     seed: int,
     finest: float = _FINEST,
 ) -> Iterator[Draft]:
@@ -36,6 +36,7 @@ def coded_crops(
             * GREY_LEVEL
             * (crop.shape[2] / 3) ** 0.5
         )
+        effort = efforts[number % len(efforts)]
         inpainting = random.random() > _WITHOUT_INPAINTING
         tuning = Tuning(round(step), TUNES[random.choice(tunes)], effort, inpainting, False, None)
         care = np.ones((side, side), bool)

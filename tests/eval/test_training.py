@@ -13,10 +13,10 @@ def test_training_from_nothing_shrinks_a_picture_that_it_has_not_seen():
         tables["priors"].update(priors.untrained_priors())
         tables["rates"].update(priors.untrained_rates())
         drafts = coded_crops(
-            [skimage.data.coffee(), skimage.data.chelsea()], ["psnr"], 30, 96, 2, 0
+            [skimage.data.coffee(), skimage.data.chelsea()], ["psnr"], 30, 96, [2], 0
         )
         log = np.concatenate([draft.log for draft in drafts])
-        before = next(coded_crops([skimage.data.astronaut()], ["psnr"], 1, 128, 2, 1))
+        before = next(coded_crops([skimage.data.astronaut()], ["psnr"], 1, 128, [2], 1))
         tables["priors"].update(priors.fit_priors(log, 3))
         tables["rates"].update(priors.fit_rates(log))
         assert make_draft(before.brief).cost() < 0.97 * before.cost()
