@@ -37,7 +37,7 @@ def reach_size(code: Coder, size: int) -> bytes:
             break
     if not best:
         raise ValueError(
-            f"{size} bytes is out of reach: the smallest file possible is {smallest} bytes"
+            f"{size} bytes is out of reach: the nearest that is possible is {smallest} bytes"
         )
     return best
 

@@ -70,4 +70,5 @@ def test_the_files_cover_every_tool():
     assert set(found["matches"]) == set(range(MATCH_MODES))
     assert set(found["mode"]) == set(range(67))
     assert set(found["width"]) == set(found["height"]) == {4, 8, 16, 32, 64}
-    assert found["blends"].any() and found["seeds"].any(axis=0).all()
+    assert found["blends"].any()
+    assert found["seeds"].any(axis=(0, 1)).all() and found["seeds"].any(axis=(0, 2)).all()

@@ -7,7 +7,7 @@ import numpy as np
 from bitstream import lanes
 from bitstream.primitive import primitive
 from codec.tree.leaves import LANES, ROOT
-from codec.tree.transforms import ALONG_COLUMNS, ALONG_ROWS, NO_TRANSFORM, REAL_BASES, SIDES
+from codec.tree.transforms import ALONG_COLUMNS, ALONG_ROWS, BASES, BASIS_BITS, NO_TRANSFORM, SIDES
 
 OWN, LUMA = 0, 1  # the spectra of a plane's prediction error, and of the decoded luma residual
 
@@ -17,15 +17,18 @@ _GROWTH = 0.44
 _KNEE = 0.42
 
 
-def _transposed(bases: np.ndarray) -> np.ndarray:
-    turned = np.zeros_like(bases)
+def _inverse_bases() -> tuple[np.ndarray, np.ndarray]:
+    """What undoes the decoder's rounded bases, and its transpose. The true cosines would leave an
+    error that shows in 16-bit pictures."""
+    forward, turned = np.zeros((2, *BASES.shape), np.float32)
     for n in SIDES:
-        turned[:, n : 2 * n, :n] = bases[:, n : 2 * n, :n].transpose(0, 2, 1)
-    return turned
+        inverse = np.linalg.inv(BASES[:, n : 2 * n, :n] / (1 << BASIS_BITS))
+        turned[:, n : 2 * n, :n], forward[:, n : 2 * n, :n] = inverse, inverse.transpose(0, 2, 1)
+    # Rounded, so that the cache of kernels does not depend on how a CPU inverts a matrix.
+    return forward.reshape(-1, ROOT).round(7), turned.reshape(-1, ROOT).round(7)
 
 
-_BASES = REAL_BASES.astype(np.float32).reshape(-1, ROOT)
-_TURNED_BASES = _transposed(REAL_BASES).astype(np.float32).reshape(-1, ROOT)
+_BASES, _TURNED_BASES = _inverse_bases()
 
 
 @primitive

@@ -53,9 +53,9 @@ def test_the_papers_rule_removes_its_share():
 
 def test_a_proposal_is_taken_where_painting_wins_and_refused_where_it_loses():
     random = np.random.default_rng(0)
-    picture = np.tile(random.integers(90, 166, (4, 4)), (24, 24)).astype(np.uint8)
+    picture = np.tile(random.integers(90, 166, (7, 7)), (14, 14))[:96, :96].astype(np.uint8)
     picture[:32, 64:] = random.integers(0, 256, (32, 32))  # nothing can paint this back
-    brief = brief_for(picture, 5)
+    brief = brief_for(picture, 10)
     draft = make_draft(replace(brief, parameters=replace(brief.parameters, kinds=0)))
     proposed = np.zeros((12, 12), bool)
     proposed[8:, 4:8] = proposed[:4, 8:] = True
