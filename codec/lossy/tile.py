@@ -15,7 +15,7 @@ from codec.lossy.masking import block_importance, cell_means, step_offsets
 from codec.lossy.polishing import with_diffusion, with_finishing, with_smooth_seams
 from codec.lossy.removal import remove_where_it_pays, without_blocks
 from codec.lossy.texture import with_detail
-from codec.lossy.tuning import Tuning
+from codec.lossy.tuning import GREY_LEVEL, Tuning
 from codec.painting import colour_samples, paint_removed
 from codec.parts import Parts
 from codec.pixels.survey import graphic_share
@@ -26,6 +26,7 @@ from codec.tree.parameters import Parameters
 
 _UNSEEN_IMPORTANCE = 1e-3  # of pixels that are transparent or have no data
 _PROPOSED_SHARE = 0.3  # more would leave the painter too few exemplars to judge any removal by
+_FULL_BONUS_STEP = 24 * GREY_LEVEL  # coarser files have fewer bits to spare for removals
 _GRAPHIC_SHARE = 0.1  # of the blocks, from which coding by pixel is tried
 
 # The efforts from which each stage runs.
@@ -92,6 +93,7 @@ def first_brief(samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning
     if not care.all():
         seen = cell_means(colour.pad_to_blocks(care).astype(np.float32), BLOCK)
         importance *= np.maximum(seen, _UNSEEN_IMPORTANCE)
+    bonus = tune.removal_bonus * min(_FULL_BONUS_STEP / tuning.step, 1)
     kinds = 1 << SEEDED | (effort.match_modes > 0) << MATCHED
     parameters = Parameters(
         step=tuning.step,
@@ -102,6 +104,4 @@ def first_brief(samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning
         knots=tune.knots,
         reach=effort.reach,
     )
-    return Brief(
-        Goal(planes, tune.lagrangian, importance, tune.removal_bonus), parameters, offsets, effort
-    )
+    return Brief(Goal(planes, tune.lagrangian, importance, bonus), parameters, offsets, effort)

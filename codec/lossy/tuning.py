@@ -30,7 +30,7 @@ class Tune(NamedTuple):
     finishing: int  # the filter's table
     seam_slack: float = 0.3  # the share of error that may be added to be rid of visible steps
     # A seeded leaf joins its neighbours without a step, which its squared error does not show.
-    removal_bonus: float = 0.001  # in bits a pixel
+    removal_bonus: float = 0.011  # in bits a pixel; it doubles the removed area for 0.15% in bytes
 
 
 _VISUAL_KNOTS = (10, 13, 18, 27, 39, 12, 19, 27, 38, 51, 12, 18, 25, 35, 47)
