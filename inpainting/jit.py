@@ -49,13 +49,21 @@ class _Pipeline(Compiler):
 
 
 class _WholeProgram(JITCodeLibrary):
-    """Makes a kernel's callees private to it, so that LLVM may drop their unused arguments."""
+    """Makes a kernel's callees private to it, so that LLVM may drop their unused arguments.
+
+    One round of optimisation is enough: numba's earlier two only help it to prune reference counts.
+    """
+
+    def _optimize_functions(self, ll_module: Any) -> None:
+        ll_module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
-                function.linkage = Linkage.internal
-        super()._optimize_final_module()
+                # Not `internal`: the JIT would hand that symbol to other code of the same name.
+                function.linkage = Linkage.private
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
 
 
 class _StampedCache(FunctionCache):
@@ -79,6 +87,7 @@ class _StampedCache(FunctionCache):
 def _fingerprint(root: FunctionType) -> str:
     """A hash of the source files and constants that `root` can reach."""
     digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
+    digest.update(_file_hash(__file__))
     pending, seen = [root], {root}
     while pending:
         function = pending.pop()

@@ -45,3 +45,35 @@ def test_kernels_run_with_nowhere_to_keep_a_cache(tmp_path):
     blocked = tmp_path / "__pycache__"
     blocked.write_text("a file where the folder would be stops even root")
     assert run(tmp_path, 2, 1, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == (21, 0)
+
+
+SHARED_CALLEE = """
+import numba
+from inpainting.jit import inner, kernel
+
+@inner
+def churn(unused, x):
+    for _ in range(x % 7):
+{body}
+    return x
+
+@kernel
+def ours(x):
+    return churn(5 * x, x) ^ churn(6 * x, x + 1) ^ churn(7 * x, x + 2)
+
+@numba.njit
+def theirs(x):
+    return churn(5 * x, x) ^ churn(6 * x, x + 1) ^ churn(7 * x, x + 2)
+
+print(ours(12), theirs(12))
+"""
+
+
+def test_other_numba_code_does_not_get_a_kernels_private_copy_of_a_callee(tmp_path):
+    """That copy may have lost arguments. The callee is long, so that it is not inlined."""
+    body = "\n".join(f"        x = (x * {2 * n + 3} + {n}) % 1009" for n in range(60))
+    (tmp_path / "both.py").write_text(SHARED_CALLEE.format(body=body))
+    environment = os.environ | {"PYTHONPATH": str(Path(jit.__file__).parents[1])}
+    output = subprocess.check_output([sys.executable, "both.py"], cwd=tmp_path, env=environment)
+    ours, theirs = output.split()
+    assert ours == theirs
