@@ -7,9 +7,11 @@ import numpy as np
 LINE = 64
 
 
-def aligned_zeros(count: int, dtype: np.dtype) -> np.ndarray:
-    spare = np.zeros(count * dtype.itemsize + LINE, np.uint8)
-    return spare[-spare.ctypes.data % LINE :][: count * dtype.itemsize].view(dtype)
+def aligned_zeros(shape: int | tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """Like `np.zeros`."""
+    size = int(np.prod(shape)) * dtype.itemsize
+    spare = np.zeros(size + LINE, np.uint8)
+    return spare[-spare.ctypes.data % LINE :][:size].view(dtype).reshape(shape)
 
 
 def new_record(dtype: np.dtype) -> Any:

@@ -102,6 +102,22 @@ def load(typing: Any, array: Any, index: Any, count: Any) -> Any:
 
 
 @_operation
+def load_pair(typing: Any, array: Any, index: Any, count: Any) -> Any:
+    """The two values from `array[index]` on, `count` (a constant) times over, for `dot_pairs`."""
+    pair, lanes = Lanes(array.dtype, 2), Lanes(array.dtype, 2 * count.literal_value)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        # As one wider number, which a CPU loads into every lane at once.
+        wide = Lanes(types.Integer.from_bitwidth(2 * pair.dtype.bitwidth), count.literal_value)
+        pointer = _pointer(context, builder, signature.args, args, pair)
+        pointer = builder.bitcast(pointer, context.get_value_type(wide.dtype).as_pointer())
+        spread = _spread(context, builder, builder.load(pointer, align=1), wide.dtype, wide)
+        return builder.bitcast(spread, context.get_value_type(lanes))
+
+    return lanes(array, index, count), emit
+
+
+@_operation
 def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write `vector` along the last axis, from `array[index]` on."""
 
@@ -120,6 +136,20 @@ def splat(typing: Any, value: Any, dtype: Any, count: Any) -> Any:
         return _spread(context, builder, args[0], signature.args[0], lanes)
 
     return lanes(value, dtype, count), emit
+
+
+@_operation
+def unpack(typing: Any, array: Any, values: Any) -> Any:
+    """Write a tuple to the start of `array`. numba indexes a tuple by a jump, which is slow."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = context.make_array(array)(context, builder, args[0]).data
+        parts = zip(cgutils.unpack_tuple(builder, args[1]), values, strict=True)
+        for at, (part, kind) in enumerate(parts):
+            value = context.cast(builder, part, kind, array.dtype)
+            builder.store(value, cgutils.gep(builder, data, at))
+
+    return types.void(array, values), emit
 
 
 @_operation

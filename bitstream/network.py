@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bitstream import lanes
+from bitstream.aligned import new_record
 from bitstream.logistic import squash
 from bitstream.primitive import primitive
 from bitstream.range_coder import CERTAIN, COUNT, Coder, code_bit
@@ -34,7 +35,9 @@ MODEL = np.dtype(
         ("weights", "i4", (MOST_DECISIONS, WIDTH)),
         ("biases", "i4", (MOST_DECISIONS,)),
         ("activity", "i4", (WIDTH,)),
-        ("observed", "i2", (MOST_CONTEXTS,)),
+        ("starts", "i8", (MOST_CONTEXTS + 1,)),
+        ("values", "i8", (MOST_CONTEXTS,)),  # of the last contexts, and then their rows
+        ("observed", "i8"),  # how many those were
         ("logged", "i4"),
     ],
     align=True,
@@ -72,7 +75,7 @@ class Layout:
 
 def new_model(table: dict[str, np.ndarray]) -> Any:
     """A model that starts from trained `rows`, `weights` and `biases`."""
-    model = np.zeros(1, MODEL)[0]
+    model = new_record(MODEL)
     for name in ("rows", "weights", "biases"):
         model[name][: len(table[name])] = table[name]
     return model
@@ -87,13 +90,13 @@ def new_stream(coder: Coder, model: Any, log_lines: int = 0) -> Stream:
 def observe(stream: Stream, starts: tuple[int, ...], values: tuple[int, ...]) -> None:
     """Set the contexts of the next decisions. A value that is too large counts as the last."""
     model = stream.model
+    lanes.unpack(model.starts, starts)
+    lanes.unpack(model.values, values)
     summed = lanes.splat(0, np.int16, WIDTH)
     for i in range(len(values)):
-        row = min(starts[i] + values[i], starts[i + 1] - 1)
-        summed += lanes.load(model.rows, (row, 0), WIDTH)
-        model.observed[i] = row
-    if len(values) < MOST_CONTEXTS:
-        model.observed[len(values)] = 0
+        model.values[i] = min(model.starts[i] + model.values[i], model.starts[i + 1] - 1)
+        summed += lanes.load(model.rows, (model.values[i], 0), WIDTH)
+    model.observed = len(values)
     activity = lanes.minimum(lanes.maximum(summed, 0), ACTIVITY_LIMIT)
     lanes.store(model.activity, 0, lanes.convert(activity, np.int32))
 
@@ -138,8 +141,6 @@ def code_binary(stream: Stream, first_decision: int, value: int, width: int) -> 
 @primitive
 def _log(model: Any, log: np.ndarray, decision: int, bit: int) -> None:
     log[model.logged, 0], log[model.logged, 1] = bit, decision
-    for i in range(MOST_CONTEXTS):
-        if model.observed[i] == 0:
-            break
-        log[model.logged, 2 + i] = model.observed[i]
+    for i in range(model.observed):
+        log[model.logged, 2 + i] = model.values[i]
     model.logged += 1

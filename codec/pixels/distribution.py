@@ -83,16 +83,10 @@ def _run(network: Any, units: np.ndarray) -> None:
             sums = lanes.load(network.biases, out - INPUTS, GROUP)
             more = lanes.splat(0, np.int32, GROUP)
             for at in range(start, end, 4):
-                first = lanes.total(lanes.reinterpret(lanes.load(units, at, 2), np.int32))
-                second = lanes.total(lanes.reinterpret(lanes.load(units, at + 2, 2), np.int32))
-                sums += lanes.dot_pairs(
-                    lanes.load(network.weights, (row, 0), 64),
-                    lanes.reinterpret(lanes.splat(first, np.int32, GROUP), np.int16),
-                )
-                more += lanes.dot_pairs(
-                    lanes.load(network.weights, (row + 1, 0), 64),
-                    lanes.reinterpret(lanes.splat(second, np.int32, GROUP), np.int16),
-                )
+                first = lanes.load(network.weights, (row, 0), 64)
+                second = lanes.load(network.weights, (row + 1, 0), 64)
+                sums += lanes.dot_pairs(first, lanes.load_pair(units, at, GROUP))
+                more += lanes.dot_pairs(second, lanes.load_pair(units, at + 2, GROUP))
                 row += 2
             sums = lanes.minimum(
                 lanes.maximum((sums + more) >> WEIGHT_BITS, least), ACTIVATION_LIMIT

@@ -40,7 +40,7 @@ def new_guesser() -> Any:
 def _agreement(canvas: np.ndarray, at: int, offset: int, score: int, guess: int) -> int:
     if score == 0:
         return _NO_MATCH
-    if canvas[np.uint64(at - offset)] != guess:
+    if canvas[at - offset] != guess:
         return _AGAINST
     return _SURELY_FOR if score >= _SURE_SCORE else _FOR
 
@@ -60,15 +60,15 @@ def code_quick_guess(
     elif guess == canvas[at - site.stride - 1]:
         guess = canvas[at - site.stride]
     along = _agreement(canvas, at, offset, score, guess)
-    above = _agreement(canvas, at, column.offset, widen(column.score), guess)
+    above = _agreement(canvas, at, column.offset, column.score, guess)
     calm = run >= _CALM_RUN and along != _AGAINST and above != _AGAINST
     if calm:
-        context = (tier(run) * 16 + tier(widen(column.calm))) * 2 + (along == _SURELY_FOR)
+        context = (tier(run) * 16 + tier(column.calm)) * 2 + (along == _SURELY_FOR)
         column.calm += 1
     else:
         context, column.calm = along * 4 + above, 0
         for i in range(_GLANCE):
-            context = 2 * context + (canvas[np.uint64(at + site.offsets[i])] == guess)
+            context = 2 * context + (canvas[at + site.offsets[i]] == guess)
         context += _CALM_CONTEXTS
     guesser.guess, guesser.context = guess, context
 

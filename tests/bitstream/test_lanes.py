@@ -31,3 +31,25 @@ def test_float_lanes_match_numpy():
     values, out = np.arange(-8, 8, dtype=np.int32), np.zeros(16, np.int32)
     float_work(values, out)
     np.testing.assert_array_equal(out.view(np.float32), values * 3 + values**2)
+
+
+@kernel
+def unpack_three(out, first):
+    lanes.unpack(out[1:], (first, -2, first * 3))
+
+
+def test_a_tuple_is_written_and_nothing_else():
+    out = np.full(5, 9, np.int16)
+    unpack_three(out, 4)
+    assert out.tolist() == [9, 4, -2, 12, 9]
+
+
+@kernel
+def repeat_pair(words, at, out):
+    lanes.store(out, 0, lanes.load_pair(words, at, 8))
+
+
+def test_a_pair_is_repeated_from_any_place():
+    out = np.zeros(16, np.int16)
+    repeat_pair(np.array([1, -2, 3, 4], np.int16), 1, out)
+    assert out.tolist() == [-2, 3] * 8
