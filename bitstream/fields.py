@@ -46,6 +46,8 @@ class FieldReader:
         for place in range(_LONGEST_NUMBER):
             (byte,) = self.take(1)
             number |= (byte & 127) << 7 * place
+            if place and not byte:  # a shorter form exists, and checksums would tell them apart
+                break
             if byte < 128:
                 if not lowest <= number <= highest:
                     limits = f"{lowest} to {highest}"

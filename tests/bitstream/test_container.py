@@ -26,7 +26,12 @@ def test_numbers_take_seven_bits_a_byte():
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [(b"\x80", "cut short"), (b"\x80" * 9, "overlong"), (b"\x0b", "11, not 0 to 10")],
+    [
+        (b"\x80", "cut short"),
+        (b"\x80" * 9, "overlong"),
+        (b"\x85\0", "overlong"),
+        (b"\x0b", "11, not 0 to 10"),
+    ],
 )
 def test_a_bad_number_is_named(data, message):
     with pytest.raises(FormatError, match=message):
