@@ -22,7 +22,6 @@ MEMORY = 31  # steps in a trail, which holds two bits for each, the latest lowes
 
 # Decisions 0 to 6 are the nodes of a binary tree over the three turns.
 _BLOCK_HAS_START, _CORNER_IS_START = 7, 8
-DECISIONS = 9
 
 _BLOCK = 8
 _VIEW, _VIEW_BEHIND = 9, 3  # the square of corners that the model sees

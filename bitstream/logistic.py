@@ -7,11 +7,10 @@ import numpy as np
 from bitstream.primitive import primitive
 from bitstream.range_coder import CERTAIN
 
-LOGIT_ONE = 256  # a natural-log odds of one
-LOGIT_LIMIT = 3071
+LOGIT_LIMIT = 3071  # log-odds are natural, in 256ths
 
 _ONE = 1 << 48
-_DECAY = 280377609773053  # _ONE * exp(-1 / LOGIT_ONE)
+_DECAY = 280377609773053  # _ONE * exp(-1 / 256)
 _STRETCH_SHIFT = 4
 
 

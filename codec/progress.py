@@ -32,12 +32,16 @@ def checkpoint() -> None:
         raise CancelledError
 
 
+def count_cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def run_jobs(
     job: Callable[[Item], Result], items: Sequence[Item], threads: int | None
 ) -> list[Result]:
     """`job` of each item, in order, on `threads` threads or on every core."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers = min(threads or cores or 1, len(items))
+    workers = min(threads or count_cores(), len(items))
     if workers <= 1:
         return _collect(map(job, items), len(items))
     cancelled = threading.Event()

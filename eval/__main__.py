@@ -19,6 +19,7 @@ COMMANDS = {
     "fuzz": "eval.fuzz",
     "golden": "eval.golden",
     "texture": "eval.texture_sheet",
+    "gallery": "eval.gallery",
     "train": "eval.training.command",
 }
 

@@ -1,8 +1,9 @@
-"""`python -m eval.gallery` redraws the pictures of docs/restoration.md."""
+"""`python -m eval gallery`."""
 
 import io
 from pathlib import Path
 
+import click
 import numpy as np
 from PIL import Image
 from skimage import data
@@ -51,7 +52,9 @@ def save(panels: list[Panel], name: str) -> None:
     sheet.save(FOLDER / f"restore-{name}.webp", quality=80)
 
 
-if __name__ == "__main__":
+@click.command("gallery")
+def command() -> None:
+    """Redraw the pictures of docs/restoration.md."""
     FOLDER.mkdir(exist_ok=True)
     save(auto_panels(), "auto")
     save(method_panels(), "methods")

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 import platform
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -16,6 +15,7 @@ import imagecodecs
 import numpy as np
 
 from codec.files.atomic import write_atomically
+from codec.progress import count_cores
 from eval.errors import EvalError
 from eval.fingerprints import array_digest, digest
 
@@ -100,12 +100,6 @@ def group(rows: Iterable[Row], field: str) -> dict[Any, list[Row]]:
     return dict(groups)
 
 
-def cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 @cache
 def processor() -> str:
     with contextlib.suppress(OSError):
@@ -122,7 +116,7 @@ def _machine() -> Row:
             versions[library] = version(library)
     return {
         "processor": processor(),
-        "cores": cores(),
+        "cores": count_cores(),
         "system": f"{platform.system()} {platform.machine()}",
         "versions": versions,
     }

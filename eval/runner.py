@@ -14,10 +14,11 @@ import click
 from rich.console import Console
 from rich.progress import track
 
+from codec.progress import count_cores
 from eval.errors import EvalError, Unsupported
 from eval.metrics import usable_metrics
 from eval.pictures import find_pictures
-from eval.results import Results, Row, cores
+from eval.results import Results, Row
 
 Measure = Callable[[Path, list[str]], Iterable[Row]]  # a picture's rows; appends to its notes
 
@@ -152,6 +153,6 @@ def run_options(command: Callable[..., None]) -> Callable[..., None]:
         **options: Any,
     ) -> None:
         pictures = find_pictures(folder, only, limit)
-        command(Run(pictures, Results(out, fresh), jobs or cores(), []), **options)
+        command(Run(pictures, Results(out, fresh), jobs or count_cores(), []), **options)
 
     return with_run

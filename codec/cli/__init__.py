@@ -24,8 +24,6 @@ from codec.cli.options import examples
 from codec.cli.restore import restore
 from codec.cli.warmup import warmup
 
-__all__ = ["main"]
-
 # Importing numba makes many objects and no garbage, so collecting less often saves time.
 _COLLECTION_THRESHOLD = 100_000
 

@@ -19,6 +19,7 @@ from codec.cli.messages import counted, explain
 from codec.cli.options import Request
 from codec.cli.planning import STREAM, Job, Plan
 from codec.files.atomic import write_atomically
+from codec.progress import count_cores
 
 
 @dataclass
@@ -99,7 +100,7 @@ def _run_jobs(
         else:
             stack.enter_context(announce_compiling(display))
             perform = partial(convert, conversion)
-            cores = request.threads or _count_cores()
+            cores = request.threads or count_cores()
             at_once = min(cores, len(jobs))
             threads = cores // at_once
 
@@ -170,7 +171,3 @@ def _as_record(result: Result) -> dict[str, Any]:
 
 def _name(job: Job) -> str:
     return "stdin" if job.source == STREAM else str(job.source)
-
-
-def _count_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -15,7 +15,6 @@ FRESH = -1  # instead of a place in the palette
 HINT_UNIT = 256
 
 _NONZERO, _NEGATIVE, _WIDER, _REUSED = 0, 1, 2, 15
-DECISIONS = 16
 _WIDEST = 24
 
 # A feature is a number within ±_SPREAD in a slot. Seeds fill the first slots, in order.

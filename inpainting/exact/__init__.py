@@ -13,8 +13,6 @@ from inpainting.exact.diffusion import diffuse
 from inpainting.exact.edge_based import INFLUENCE, inpaint_along_edges, wall_distance
 from inpainting.exact.patch_synthesis import synthesise_patches
 
-__all__ = ["diffuse", "restore"]
-
 
 def restore(planes: np.ndarray, hole: np.ndarray, walls: np.ndarray) -> np.ndarray:
     """Fill the hole: edge-based inpainting near the walls, then patch synthesis of the rest."""

@@ -1,4 +1,4 @@
-"""Poisson-based inpainting (thesis section 3.4)."""
+"""Poisson-based inpainting: "Inpainting: techniques and applications", 3.4."""
 
 import numpy as np
 

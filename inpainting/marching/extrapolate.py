@@ -1,4 +1,4 @@
-"""Fill pixels in a given order, each from the finished pixels near it (thesis eq. 8 and 9)."""
+"""Fill pixels in a given order, each from the finished pixels near it."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The 8-neighbourhood fast sweeping method (thesis section 3.5)."""
+"""Fast sweeping over eight neighbours: "Inpainting: techniques and applications", 3.5."""
 
 from inpainting.arrays import Mask, Picture
 from inpainting.marching.arrival import sweep

@@ -30,7 +30,7 @@ def criminisi(
 
 
 def fill_by_priority(canvas: Canvas) -> None:
-    """Fill what is still missing on the canvas (thesis eq. 1 to 4)."""
+    """Fill what is still missing on the canvas."""
     total = remaining = np.count_nonzero(canvas.missing)
     if not total:
         return
