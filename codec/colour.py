@@ -10,6 +10,7 @@ from codec.tree.leaves import BLOCK
 from inpainting.jit import kernel
 
 WORKING_BITS = 18
+GREY_LEVEL = 1 << WORKING_BITS - 8  # one level of an 8-bit picture
 ORTHONORMAL, LUMA_CHROMA = 0, 1
 
 _MATRIX_BITS = 14
@@ -36,8 +37,8 @@ def to_planes(samples: np.ndarray, bits: int, space: int) -> np.ndarray:
 
 
 def to_samples(planes: np.ndarray, shape: tuple[int, ...], bits: int, space: int) -> np.ndarray:
-    """The int32 samples of the picture of `shape` (H, W) at the planes' top left."""
-    samples = np.empty((*shape[:2], len(planes)), np.int32)
+    """The uint16 samples of the picture of `shape` (H, W) at the planes' top left."""
+    samples = np.empty((*shape[:2], len(planes)), np.uint16)
     _to_samples(planes, _TO_RGB[space] if len(planes) == 3 else _GREY, bits, samples)
     return samples
 

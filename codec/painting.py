@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitstream.block_map import decode_block_map
 from bitstream.errors import FormatError
 from codec import colour
-from codec.finishing import finish
+from codec.finishing.stage import finish
 from codec.header import Box, Header
 from codec.parts import Parts
 from codec.seams import smooth_seams
@@ -19,17 +18,13 @@ from codec.tree.leaves import (
     BLOCK,
     BY_PIXEL,
     PAINTED,
-    SEEDED,
     Tree,
     leaves_of,
     per_pixel,
-    removed_leaves,
 )
 from codec.tree.parameters import Parameters, unpack_parameters
 from codec.tree.reconstruction import reconstruct
 from codec.tree.syntax import read_tree
-
-SMALLEST_DIFFUSED = 256  # the area from which a seeded leaf has a flag in the block map
 
 
 class Layout(NamedTuple):
@@ -73,12 +68,9 @@ def decode_lossy(parts: Parts, header: Header, box: Box) -> np.ndarray:
     reconstruct(tree, canvas)
     planes = painted_planes(canvas)
     if "seams" in parts:
-        planes = smooth_seams(planes, tree, parts["seams"])
+        smooth_seams(planes, tree, parts["seams"])
     if "finishing" in parts:
         planes = finish(planes, tree, parameters, parts["finishing"])
-    if "diffused" in parts:
-        flags = decode_block_map(parts["diffused"], (int(diffusible_leaves(tree).sum()),))
-        planes = diffuse_removed(planes, tree, flags)
     planes = paint_removed(planes, layout)
     if "detail" in parts:
         from codec.detail.synthesis import paint_detail
@@ -90,24 +82,6 @@ def decode_lossy(parts: Parts, header: Header, box: Box) -> np.ndarray:
 def pixels_of_kind(tree: Tree, kind: int) -> np.ndarray:
     """Where the leaves of `kind` lie."""
     return per_pixel(tree, leaves_of(tree)["kind"] == kind)
-
-
-def diffusible_leaves(tree: Tree) -> np.ndarray:
-    """The removed leaves whose causal fill may give way to diffusion from every side."""
-    leaves = leaves_of(tree)
-    large = leaves["width"] * leaves["height"] >= SMALLEST_DIFFUSED
-    return removed_leaves(tree) & (leaves["kind"] == SEEDED) & large
-
-
-def diffuse_removed(planes: np.ndarray, tree: Tree, flags: np.ndarray) -> np.ndarray:
-    """Diffuse into the flagged leaves from all around. Each keeps its seed, the far corner."""
-    from inpainting.exact import diffuse
-
-    chosen = diffusible_leaves(tree)
-    chosen[chosen] = flags
-    hole, leaves = per_pixel(tree, chosen), leaves_of(tree)[chosen]
-    hole[leaves["y"] + leaves["height"] - 1, leaves["x"] + leaves["width"] - 1] = False
-    return diffuse(planes, hole)
 
 
 def paint_removed(planes: np.ndarray, layout: Layout) -> np.ndarray:

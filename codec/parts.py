@@ -9,7 +9,7 @@ Parts = dict[str, bytes]
 
 # In the order of their bits. A later release adds names at the end.
 PART_NAMES = (
-    "tree", "seams", "finishing", "diffused", "detail", "edges", "seeds", "pixels", "alpha",
+    "tree", "seams", "finishing", "detail", "edges", "seeds", "pixels", "alpha",
     "no_data",
 )  # fmt: skip
 

@@ -9,7 +9,7 @@ from codec.parts import unpack_parts
 if TYPE_CHECKING:
     import numpy as np
 
-_SECTION_OF_PART = {"tree": "exemplars", "pixels": "exemplars", "diffused": "block_map"}
+_SECTION_OF_PART = {"tree": "exemplars", "pixels": "exemplars"}
 
 
 class Info:

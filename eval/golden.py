@@ -51,6 +51,12 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
 
     yield "visual", face, {"quality": 35}
     yield "psnr-effort-9", face, {"quality": 45, "tune": "psnr", "effort": 9}
+    yield "directions", astronaut[320:512, 230:422], {"quality": 65, "tune": "psnr", "effort": 7}
+    yield (
+        "blur-effort-9",
+        ndimage.gaussian_filter(astronaut, (24, 24, 0))[128:384, 64:320],
+        {"quality": 10, "effort": 9, "tune": "psnr"},
+    )
     yield "effort-1", face, {"effort": 1, "quality": 30}
     yield "fine", small, {"quality": 97, "effort": 4, "tune": "psnr"}
     yield "no-inpainting", face, {"quality": 20, "inpainting": False}
@@ -59,7 +65,13 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
     yield "blur", ndimage.gaussian_filter(astronaut[200:456, :256], (9, 9, 0)), {"quality": 25}
     yield "removed", astronaut[:128, 330:458], {"quality": 30, "remove": 0.6}
     yield "bricks", skimage.data.brick()[:128, :128], {"quality": 50}
-    yield "texture", skimage.data.grass()[:192, :192], {"quality": 20, "tune": "texture"}
+    yield "bricks-effort-9", skimage.data.brick()[200:392, 200:392], {"quality": 40, "effort": 9}
+    yield (
+        "blur-effort-8",
+        ndimage.gaussian_filter(astronaut[128:384, 256:], (5, 5, 0)),
+        {"quality": 15, "effort": 8},
+    )
+    yield "texture", skimage.data.grass()[:192, :192], {"quality": 32, "tune": "texture"}
     yield (
         "texture-colour",
         skimage.data.chelsea()[:192, 200:392],

@@ -10,11 +10,12 @@ import numpy as np
 import pytest
 
 import codec
+from codec.detail.recipe import unpack_recipe
 from codec.header import open_file, read_tiles
 from codec.painting import read_layout
 from codec.parts import PART_NAMES, unpack_parts
 from codec.tree import leaves
-from codec.tree.patches import MATCH_MODES
+from codec.tree.patches import FUSED, MATCH_MODES
 from codec.tree.transforms import TRANSFORMS
 from eval.fuzz import CHECKED_CACHE
 from eval.golden import FOLDER, HASHES, pixel_hash
@@ -52,7 +53,7 @@ def test_malformed_streams_never_leave_their_arrays(tmp_path):
 
 
 def test_the_files_cover_every_tool():
-    part_names, filters, all_leaves = set(), set(), []
+    part_names, filters, all_leaves, exemplars = set(), set(), [], set()
     for path in FOLDER.glob("*.lac"):
         stream = io.BytesIO(path.read_bytes())
         header, entries = open_file(stream)
@@ -61,14 +62,20 @@ def test_the_files_cover_every_tool():
             part_names |= set(parts)
             filters |= set(parts.get("finishing", b"")[:1])
             if "tree" in parts:
-                all_leaves.append(leaves.leaves_of(read_layout(parts, header, box).tree))
+                _, tree, walls = read_layout(parts, header, box)
+                all_leaves.append(leaves.leaves_of(tree))
+            if "detail" in parts:
+                recipe = unpack_recipe(parts["detail"], (tree.state["channels"], *walls.shape))
+                exemplars |= set(recipe.exemplars > 0)
     found = np.concatenate(all_leaves)
     assert part_names == set(PART_NAMES)
-    assert filters == {1, 2}
+    assert filters == {1, 2} and exemplars == {False, True}
     assert set(found["kind"]) == set(range(leaves.KINDS))
     assert set(found["transform"]) == set(range(TRANSFORMS))
     assert set(found["matches"]) == set(range(MATCH_MODES))
     assert set(found["mode"]) == set(range(67))
     assert set(found["width"]) == set(found["height"]) == {4, 8, 16, 32, 64}
-    assert found["blends"].any()
+    fused = found[(found["kind"] == leaves.MATCHED) & (found["matches"] == FUSED)]
+    assert set(fused["width"]) == set(fused["height"]) == {4, 8, 16, 32, 64}
+    assert set(fused["blends"]) == set(found["blends"][found["matches"] > FUSED]) == {False, True}
     assert found["seeds"].any(axis=(0, 1)).all() and found["seeds"].any(axis=(0, 2)).all()

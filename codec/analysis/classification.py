@@ -2,7 +2,8 @@
 
 import numpy as np
 
-BLOCK = 8
+from codec.tree.leaves import BLOCK
+
 _NEAR = 5  # pixels from an edge
 
 

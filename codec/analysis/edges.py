@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-_GREY_LEVEL = 1024
+from codec.colour import GREY_LEVEL
+
 _BLUR = 1.3  # pixels; more ignores finer texture, and rounds corners
 _SURROUND_CELL = 4
 _SURROUND_CELLS = 7  # the surround's side; wider lets an outline's own gradient count for less
@@ -17,7 +18,7 @@ EIGHT_CONNECTED = np.ones((3, 3), bool)
 def extract_edges(luma: np.ndarray) -> np.ndarray:
     """The edges that outline things. Both sides of `luma` are multiples of 8."""
     smooth = ndimage.gaussian_filter(luma, _BLUR, output=np.float32, mode="nearest", truncate=3)
-    smooth = np.pad(smooth, ((0, 1), (0, 1)), mode="edge") / (2 * _GREY_LEVEL)
+    smooth = np.pad(smooth, ((0, 1), (0, 1)), mode="edge") / (2 * GREY_LEVEL)
     falling, rising = smooth[1:, 1:] - smooth[:-1, :-1], smooth[:-1, 1:] - smooth[1:, :-1]
     down, across = falling - rising, falling + rising
     slope = np.sqrt(down * down + across * across)

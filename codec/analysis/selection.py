@@ -3,11 +3,12 @@
 import numpy as np
 from scipy import ndimage
 
-from codec.analysis.classification import BLOCK, count_by_block
+from codec.analysis.classification import count_by_block
 from codec.analysis.tracing import Chains, edge_walls, trace_chains
+from codec.colour import GREY_LEVEL
+from codec.tree.leaves import BLOCK
 from inpainting.exact.cells import WALL_BELOW, WALL_RIGHT
 
-_GREY_LEVEL = 1024
 _VARIANCE_WEIGHT = 1.0  # ω1 of eq. 10, per squared grey level: keeps busy blocks
 _CONTRAST_WEIGHT = 2.0  # ω2 of eq. 10, per grey level: keeps blocks unlike their neighbours
 
@@ -50,7 +51,7 @@ def variation(planes: np.ndarray, walls: np.ndarray) -> np.ndarray:
     areas = np.bincount(flat)
     total = np.zeros(len(areas))
     for plane in planes:
-        values = plane.ravel() / _GREY_LEVEL
+        values = plane.ravel() / GREY_LEVEL
         means = np.bincount(flat, values) / areas
         total += _VARIANCE_WEIGHT * (np.bincount(flat, values * values) / areas - means * means)
         for labels, parted in ((parts, walls & WALL_RIGHT), (parts.T, (walls & WALL_BELOW).T)):

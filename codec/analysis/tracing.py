@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from codec.analysis.classification import BLOCK, dilate
+from codec.analysis.classification import dilate
 from codec.analysis.edges import EIGHT_CONNECTED
 from codec.analysis.thinning import neighbours
+from codec.tree.leaves import BLOCK
 from inpainting.exact.cells import WALL_BELOW, WALL_RIGHT
 
 _RUN_OUT = 4  # pixels of wall inside kept blocks: fewer are cheaper, but let colour round the end

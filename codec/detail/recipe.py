@@ -11,7 +11,7 @@ from bitstream.mixing import Mixer, code_mixed, new_mixer
 from bitstream.range_coder import Coder
 from inpainting.jit import kernel
 
-SMALLEST_CELL = 16
+CELL_SIDE = 32  # cells of 16 follow the picture better, but not by what their maps cost
 OCTAVES = 3  # of the picture's own detail, the finest first
 RINGS, ORIENTATIONS = 4, 4
 BANDS = RINGS * ORIENTATIONS
@@ -32,7 +32,6 @@ class Recipe(NamedTuple):
     Limits and `calm` are in units of 256.
     """
 
-    cell: int
     boost_limit: int
     calm: int  # added to the activity, so that a flat area has texture too
     activity_limit: int
@@ -48,27 +47,27 @@ class Recipe(NamedTuple):
 
 def pack_recipe(recipe: Recipe) -> bytes:
     """The bytes of the "detail" part."""
-    layout = 2 * (len(recipe.exemplars) - 1) + (recipe.cell > SMALLEST_CELL)
     limits = recipe.boost_limit, recipe.calm, recipe.activity_limit
     coder = range_coder.writer(16384 + 128 * recipe.picks.size)
     _code_tables(coder, recipe)
-    return pack_numbers(layout, *limits, *recipe.exemplars.tolist()) + range_coder.finish(coder)
+    return pack_numbers(
+        len(recipe.exemplars), *limits, *recipe.exemplars.tolist()
+    ) + range_coder.finish(coder)
 
 
 def unpack_recipe(data: bytes, shape: tuple[int, ...]) -> Recipe:
     """The recipe for planes of `shape`."""
     fields = FieldReader(io.BytesIO(data), "a tile's detail")
-    more, large = divmod(fields.number("its layout", highest=2 * MOST_TEXTURES - 1), 2)
-    count, cell, chroma = more + 1, SMALLEST_CELL << large, shape[0] - 1
+    count, chroma = fields.number("its textures", 1, MOST_TEXTURES), shape[0] - 1
     boost_limit, calm, activity_limit = (
         fields.number(name, 1, LARGEST_LIMIT)
         for name in ("its boost limit", "its calm", "its activity limit")
     )
-    grid = -(-shape[1] // cell), -(-shape[2] // cell)
+    grid = -(-shape[1] // CELL_SIDE), -(-shape[2] // CELL_SIDE)
     exemplars = [fields.number("an exemplar", highest=grid[0] * grid[1]) for _ in range(count)]
     shapes = (shape[0], OCTAVES), grid, (count, BANDS), (count, chroma * RINGS), (count, chroma)
     tables = (np.zeros(size, np.int64) for size in (*shapes, grid, grid))
-    recipe = Recipe(cell, boost_limit, calm, activity_limit, *tables)
+    recipe = Recipe(boost_limit, calm, activity_limit, *tables)
     recipe = recipe._replace(exemplars=np.array(exemplars))
     _code_tables(range_coder.reader(fields.stream.read()), recipe)
     return recipe

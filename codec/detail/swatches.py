@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from codec.detail.recipe import BANDS, ORIENTATIONS, RINGS, STEEPEST_TINT, Recipe
+from codec.detail.recipe import BANDS, CELL_SIDE, ORIENTATIONS, RINGS, STEEPEST_TINT, Recipe
 
 SWATCH = 64
 EXEMPLAR = 2 * SWATCH  # shrunk, the detail that survived stands in for the finer that did not
@@ -54,7 +54,7 @@ def make_swatches(recipe: Recipe, coarse: np.ndarray) -> np.ndarray:
     spectra = np.tile(_NOISE[: 1 + chroma], (count, 1, 1, 1))
     for texture in np.flatnonzero(recipe.exemplars):
         row, column = divmod(int(recipe.exemplars[texture]) - 1, recipe.picks.shape[1])
-        spectra[texture, 0] = exemplar_spectrum(coarse, row * recipe.cell, column * recipe.cell)
+        spectra[texture, 0] = exemplar_spectrum(coarse, row * CELL_SIDE, column * CELL_SIDE)
     codes = np.zeros((count, 1 + chroma, BANDS + 1), np.int64)
     codes[:, 0, :BANDS] = recipe.spectra
     codes[:, 1:, :BANDS] = recipe.chroma_spectra.reshape(count, chroma, RINGS).repeat(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codec.detail.recipe import OCTAVES, Recipe, unpack_recipe
+from codec.detail.recipe import CELL_SIDE, OCTAVES, Recipe, unpack_recipe
 from codec.detail.swatches import SWATCH, half_octaves, make_swatches, scramble
 from codec.tree.canvas import VALUE_LIMIT
 from inpainting.jit import kernel
@@ -54,7 +54,7 @@ def add_detail(scales: Scales, recipe: Recipe) -> np.ndarray:
     """The planes with all their detail."""
     planes = boosted(scales, recipe)
     swatches = np.tile(make_swatches(recipe, scales.coarse), 2)  # so that no row need wrap
-    window = np.concatenate([_FADE, np.full(recipe.cell - OVERLAP, _FADE[-1]), _FADE[::-1]])
+    window = np.concatenate([_FADE, np.full(CELL_SIDE - OVERLAP, _FADE[-1]), _FADE[::-1]])
     shifts = scramble(recipe.picks.size).reshape(recipe.picks.shape) >> 20
     gains, strength = half_octaves(recipe.levels), strength_map(scales, recipe)
     _lay_swatches(planes, swatches, recipe.picks, gains, shifts, window, strength)
@@ -70,8 +70,8 @@ def strength_map(scales: Scales, recipe: Recipe) -> np.ndarray:
 def boosted(scales: Scales, recipe: Recipe) -> np.ndarray:
     """The planes with their own detail amplified."""
     _, _, height, width = scales.blurred.shape
-    rows = (recipe.boosts.astype(np.int32) << _SPREAD_BITS).repeat(recipe.cell, 1)[:, :width]
-    spread = rows.repeat(recipe.cell, 0)[:height]
+    rows = (recipe.boosts.astype(np.int32) << _SPREAD_BITS).repeat(CELL_SIDE, 1)[:, :width]
+    spread = rows.repeat(CELL_SIDE, 0)[:height]
     _blur(_blur(spread, 2, np.empty_like(spread)), 4, spread)
     planes = np.empty_like(scales.blurred[0])
     _boost(scales.blurred, recipe.emphasis, spread, recipe.boost_limit << LIMIT_BITS, planes)
@@ -124,10 +124,9 @@ def _lay_swatches(
     strength: np.ndarray,
 ) -> None:
     channels, height, width = planes.shape
-    cell = len(window) - OVERLAP
     for row in range(picks.shape[0]):
         for column in range(picks.shape[1]):
-            top, left = row * cell - OVERLAP // 2, column * cell - OVERLAP // 2
+            top, left = row * CELL_SIDE - OVERLAP // 2, column * CELL_SIDE - OVERLAP // 2
             start, end = max(left, 0), min(left + len(window), width)
             down, across = shifts[row, column] // SWATCH, shifts[row, column] % SWATCH
             if gains[row, column] == 0:

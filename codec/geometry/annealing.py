@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from inpainting.jit import inner, kernel
+from bitstream.primitive import primitive
+from inpainting.jit import kernel
 
 _BITS_PER_OCTAVE = 2.0  # of a seed's size
 _RELAXED_PULL = 0.35  # how hard real-valued seeds are drawn to zero: higher leaves fewer
@@ -93,12 +94,12 @@ def anneal(
                     _move(problem, seeds, products, partner, value - seeds[partner])
 
 
-@inner
+@primitive
 def _price(seed: float, bits: float) -> float:
     return bits + _BITS_PER_OCTAVE * math.log2(abs(seed)) if abs(seed) > 1 else bits * (seed != 0)
 
 
-@inner
+@primitive
 def _best_value(seed: float, product: float, energy: float, bits: float) -> tuple[float, float]:
     """The best whole value for one seed, and how much that changes the total cost."""
     free = seed + product / energy
@@ -109,7 +110,7 @@ def _best_value(seed: float, product: float, energy: float, bits: float) -> tupl
     return (value, kept - now) if kept < dropped else (0.0, dropped - now)
 
 
-@inner
+@primitive
 def _move(problem: Problem, seeds: np.ndarray, products: np.ndarray, i: int, change: float) -> None:
     if change:
         seeds[i] = round(seeds[i] + change, 9)

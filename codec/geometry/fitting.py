@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from bitstream.chains import most_links, moves_for
+from codec.colour import GREY_LEVEL
 from codec.geometry.arcs import inner_corners, on_grid
 from codec.geometry.edges import encode_edges, links_of, walls_of
 from codec.geometry.pruning import prune
@@ -20,7 +21,7 @@ _IGNORED_WEIGHT = 1e-6  # of a pixel that does not matter; zero would leave its 
 _OUTLIER = 1.0  # how far from its region's mean a pixel still tells what the region's side is like
 
 _SAMPLED_LINES = 16  # one in so many is looked at to judge a picture
-_VISIBLE = 1024  # one 8-bit grey level; rounding alone bends a surface by as much
+_VISIBLE = GREY_LEVEL  # rounding alone bends a surface by as much
 _MOST_BUSY = 0.3  # the share of pixels at which a piecewise-smooth picture bends
 _LEAST_SHARP = 0.55  # the share of its steps' height that it takes in a single pixel
 

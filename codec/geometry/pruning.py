@@ -3,8 +3,9 @@
 import numpy as np
 
 from bitstream.chains import set_link
+from bitstream.primitive import primitive
 from codec.geometry.arcs import Arcs, pixels_beside, split_arcs
-from inpainting.jit import inner, kernel
+from inpainting.jit import kernel
 
 # A wall saves what seeds and error would take to cross its step. Raising these keeps more walls.
 _SAVING_PER_HEIGHT = 6.0
@@ -47,7 +48,7 @@ def _step_heights(arcs: Arcs, moves: np.ndarray, values: np.ndarray) -> np.ndarr
     return np.sqrt(np.square(jump - slope).sum(axis=0, dtype=np.float64))
 
 
-@inner
+@primitive
 def _joining_cost(others: int, inside: bool) -> float:
     """What one more link at a corner costs, given the mask of the others there."""
     if not inside:

@@ -7,8 +7,9 @@ squared error is counted in bits.
 import numpy as np
 from scipy import sparse
 
+from bitstream.primitive import primitive
 from inpainting.exact.cells import WALL_BELOW, WALL_RIGHT
-from inpainting.jit import inner, kernel
+from inpainting.jit import kernel
 
 _BITS_PER_WALL = 0.8  # higher merges across fainter borders, before pruning can weigh them
 _BITS_PER_REGION = 17.0  # for its start or junctions, and its root: higher drops more specks
@@ -51,7 +52,7 @@ def borders(labels: np.ndarray) -> np.ndarray:
     return walls
 
 
-@inner
+@primitive
 def _leader(names: np.ndarray, region: int) -> int:
     while names[region] != region:
         names[region] = names[names[region]]

@@ -20,9 +20,10 @@ from bitstream.chains import (
     weigh_turns,
 )
 from bitstream.feature_model import Model, new_model
+from bitstream.primitive import primitive
 from codec.geometry.arcs import Arcs, pixels_beside, split_arcs
 from codec.geometry.networks import CHAINS, trained_network
-from inpainting.jit import inner, kernel
+from inpainting.jit import kernel
 
 _REACH = 2
 _SIDE = 2 * _REACH + 1
@@ -126,7 +127,7 @@ def _straighten(
         _reroute(search, model, arcs.corners[start:stop], arcs.headings[start:stop])
 
 
-@inner
+@primitive
 def _reroute(search: _Search, model: Model, corners: np.ndarray, headings: np.ndarray) -> None:
     links, moves, places, beam = search.links, search.moves, search.places, search.beam
     count = len(corners)
@@ -157,7 +158,7 @@ def _reroute(search: _Search, model: Model, corners: np.ndarray, headings: np.nd
             set_link(links, moves, end, heading, 1)
 
 
-@inner
+@primitive
 def _price_moves(search: _Search, corners: np.ndarray, headings: np.ndarray, end: int) -> None:
     """Fill `costs`, with the areas summed by Green's theorem, and from them `ahead`."""
     links, moves, places, offsets, swaps, costs, ahead, _, _ = search
@@ -197,7 +198,7 @@ def _price_moves(search: _Search, corners: np.ndarray, headings: np.ndarray, end
             ahead[step, offset] = least
 
 
-@inner
+@primitive
 def _advance(search: _Search, model: Model, step: int, old_heading: int, alive: int) -> int:
     """Extend the `alive` paths by one old step. Returns how many are kept."""
     paths, extended, ahead = search.beam[step], search.beam[step + 1], search.ahead[step + 1]
@@ -237,7 +238,7 @@ def _advance(search: _Search, model: Model, step: int, old_heading: int, alive: 
     return kept
 
 
-@inner
+@primitive
 def _meets_itself(trail: int, moves: np.ndarray) -> bool:
     travelled = 0
     for _ in range(2 * _NEARBY + 2):

@@ -1,6 +1,8 @@
 """A draft is one complete way to code a tile. The encoder makes a few and keeps the cheapest."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +56,12 @@ class Draft:
     planes: np.ndarray
     log: np.ndarray
 
-    def errors(self, planes: np.ndarray) -> np.ndarray:
+    @cached_property
+    def errors(self) -> np.ndarray:
+        """The weighted error of its own planes."""
+        return self.errors_of(self.planes)
+
+    def errors_of(self, planes: np.ndarray) -> np.ndarray:
         """The weighted error of `planes`, by plane and 8×8 block."""
         goal = self.brief.goal
         return block_errors(goal.planes, planes, self.brief.parameters) * goal.importance
@@ -65,23 +72,23 @@ class Draft:
         owners = tree.owners[:: BLOCK // CELL, :: BLOCK // CELL]
         return np.bincount(owners.ravel(), by_block.sum(axis=0).ravel(), tree.state["leaf_count"])
 
-    def price(self, size: int) -> float:
-        """What `size` bytes weigh against error."""
-        return 8 * size * self.brief.goal.lagrangian
+    def price(self, bits: float | np.ndarray) -> Any:
+        """What `bits` weigh against error."""
+        return bits * self.brief.goal.lagrangian
 
     def cost(self) -> float:
         """Error plus the price of the parts."""
         size = sum(len(part) + 1 for part in self.parts.values())
-        return self.errors(self.planes).sum() + self.price(size)
+        return self.errors.sum() + self.price(8 * size)
 
-    def painted_cost(self) -> float:
-        """The cost once the leaves that wait for edge-based inpainting have had it."""
-        return replace(self, planes=paint_removed(self.planes, self.layout)).cost()
+    def painted(self) -> "Draft":
+        """This draft once the leaves that wait for edge-based inpainting have had it."""
+        planes = paint_removed(self.planes, self.layout)
+        return self if planes is self.planes else replace(self, planes=planes)
 
     def with_stage(self, name: str, part: bytes, planes: np.ndarray) -> "Draft":
-        """This draft after one more of the decoder's stages, if that pays for its part."""
-        staged = replace(self, parts=self.parts | {name: part}, planes=planes)
-        return min(self, staged, key=Draft.cost)
+        """This draft after one more of the decoder's stages."""
+        return replace(self, parts=self.parts | {name: part}, planes=planes)
 
 
 def make_draft(brief: Brief) -> Draft:

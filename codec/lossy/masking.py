@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 from scipy import ndimage
 
-from codec.lossy.tuning import GREY_LEVEL
+from codec.colour import GREY_LEVEL
 from codec.tree.canvas import LARGEST_OFFSET
 from codec.tree.leaves import BLOCK
 from codec.tree.parameters import STEP_CELL

@@ -8,7 +8,6 @@ from codec.analysis.classification import count_by_block
 from codec.analysis.tracing import needed_walls
 from codec.geometry.edges import encode_edges
 from codec.lossy.drafts import Brief, Draft, make_draft
-from codec.painting import paint_removed
 from codec.tree.leaves import BLOCK, BY_PIXEL, CELL, PAINTED, leaves_of, removed_leaves
 from inpainting.exact import restore
 
@@ -31,9 +30,9 @@ def remove_where_it_pays(draft: Draft, edges: np.ndarray, proposed: np.ndarray) 
     Removals affect each other, so they are estimated on the finished draft, coded, and judged
     again on what the decoder would really paint; the blocks that lost are reinstated.
     """
-    tree, before = draft.layout.tree, draft.errors(draft.planes)
+    tree = draft.layout.tree
     leaves, owners = leaves_of(tree), tree.owners[:: BLOCK // CELL, :: BLOCK // CELL]
-    savings = draft.price(1) / 8 * (leaves["bits"] - _KIND_BITS)
+    savings = draft.price(leaves["bits"] - _KIND_BITS)
     whole_blocks = np.minimum(leaves["width"], leaves["height"]) >= BLOCK
     chosen = whole_blocks & (draft.by_leaf(~proposed[None]) == 0) & (savings > 0)
     chosen &= ~removed_leaves(tree) & (leaves["kind"] != BY_PIXEL)
@@ -41,12 +40,9 @@ def remove_where_it_pays(draft: Draft, edges: np.ndarray, proposed: np.ndarray) 
         return draft
 
     def gains(planes: np.ndarray, walls: np.ndarray) -> np.ndarray:
-        chain_price = draft.price(1) / 8 * _BITS_A_WALL * count_by_block(walls > 0)
-        return (
-            savings
-            + draft.by_leaf(before - draft.errors(planes))
-            - draft.by_leaf(chain_price[None])
-        )
+        chain_prices = draft.price(_BITS_A_WALL * count_by_block(walls > 0))
+        harm = draft.by_leaf(draft.errors_of(planes) - draft.errors)
+        return savings - harm - draft.by_leaf(chain_prices[None])
 
     walls = needed_walls(edges, draft.brief.goal.planes[0], chosen[owners])
     hole = chosen[owners].repeat(BLOCK, axis=0).repeat(BLOCK, axis=1)
@@ -58,10 +54,10 @@ def remove_where_it_pays(draft: Draft, edges: np.ndarray, proposed: np.ndarray) 
         if expected[chosen].sum() < _LEAST_PROMISE * best_cost:
             break
         trial = make_draft(without_blocks(planned, edges, chosen[owners]))
-        painted = paint_removed(trial.planes, trial.layout)
-        expected = gains(painted, trial.layout.walls)
-        if (cost := replace(trial, planes=painted).cost()) < best_cost:
-            best, best_cost = trial, cost
+        painted = trial.painted()
+        expected = gains(painted.planes, trial.layout.walls)
+        if painted.cost() < best_cost:
+            best, best_cost = trial, painted.cost()
         if (expected[chosen] > 0).all():
             break
     return best

@@ -3,10 +3,9 @@
 What survived is boosted first, since it lies where the real detail lay. Texture makes up the rest.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
+from codec.colour import GREY_LEVEL
 from codec.detail.recipe import (
     HIGHEST_BOOST,
     HIGHEST_LEVEL,
@@ -40,9 +39,6 @@ from codec.lossy.texture_statistics import (
     energies,
     spectra_of,
 )
-from codec.lossy.tuning import GREY_LEVEL
-
-_CELL = 32  # cells of 16 follow the picture better, but not by what their maps cost
 
 # In grey levels.
 _FAINT = 2.0  # detail weaker than this is hardly missed
@@ -64,14 +60,14 @@ _BOOST_PRICE = 0.7
 _TEXTURE_PRICE = 0.1
 
 
-def with_detail(draft: Draft, planes: np.ndarray) -> tuple[Draft, np.ndarray]:
-    """The draft with a "detail" part and its painted `planes` with that detail, if that pays."""
-    scales = split_scales(planes)
+def with_detail(draft: Draft) -> Draft:
+    """The draft with synthesised detail, if that pays."""
+    scales = split_scales(draft.planes)
     recipe, benefit = fit_recipe(draft.brief.goal.planes, scales, draft.brief.parameters.step)
     part = pack_recipe(recipe)
     if benefit < _LEAST_BENEFIT * len(part):
-        return draft, planes
-    return replace(draft, parts=draft.parts | {"detail": part}), add_detail(scales, recipe)
+        return draft
+    return draft.with_stage("detail", part, add_detail(scales, recipe))
 
 
 def fit_recipe(source: np.ndarray, scales: Scales, step: int) -> tuple[Recipe, float]:
@@ -79,14 +75,14 @@ def fit_recipe(source: np.ndarray, scales: Scales, step: int) -> tuple[Recipe, f
     grey = GREY_LEVEL * len(source) ** 0.5
     spectra = spectra_of(source)
     wanted, found = energies(spectra), energies(spectra_of(scales.blurred[0]))
-    survey = Survey(wanted, found, _FAINT * grey, _CELL)
+    survey = Survey(wanted, found, _FAINT * grey)
     calmest, wanted = survey.least(wanted[:1].mean(-1, keepdims=True)), survey.mean(wanted)
     emphasis, boosts = _fit_boosts(wanted, survey.mean(found), survey.visibility)
     boost_limit, calm, activity_limit = (
         int(np.clip(size / (1 << LIMIT_BITS), 1, LARGEST_LIMIT))
         for size in (_BOOST_LIMIT * step, _CALM * grey, _ACTIVITY_LIMIT * grey)
     )
-    recipe = Recipe(_CELL, boost_limit, calm, activity_limit, emphasis, boosts)
+    recipe = Recipe(boost_limit, calm, activity_limit, emphasis, boosts)
 
     sharper = spectra_of(boosted(scales, recipe))
     strength = strength_map(scales, recipe).astype(np.float32) / FULL_STRENGTH

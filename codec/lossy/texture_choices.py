@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from codec.detail.recipe import Recipe
+from codec.detail.recipe import CELL_SIDE, Recipe
 from codec.detail.swatches import EXEMPLAR, exemplar_spectrum, hartley
 from codec.lossy.texture_statistics import TINY
 
@@ -47,7 +47,7 @@ def cluster(
 
 def choose_exemplars(coarse: np.ndarray, recipe: Recipe) -> np.ndarray:
     """For each texture, the evenest square among its own cells; noise where none is even."""
-    exemplars, side = np.zeros(len(recipe.spectra), np.int64), EXEMPLAR // recipe.cell
+    exemplars, side = np.zeros(len(recipe.spectra), np.int64), EXEMPLAR // CELL_SIDE
     if min(coarse.shape) < EXEMPLAR:
         return exemplars
     for texture in range(len(exemplars)):
@@ -57,7 +57,7 @@ def choose_exemplars(coarse: np.ndarray, recipe: Recipe) -> np.ndarray:
             row, column = divmod(place, cover.shape[1])
             if cover[row, column] < _LEAST_COVER:
                 break
-            spectrum = exemplar_spectrum(coarse, row * recipe.cell, column * recipe.cell)
+            spectrum = exemplar_spectrum(coarse, row * CELL_SIDE, column * CELL_SIDE)
             squares = hartley(spectrum).astype(float) ** 2
             kurtosis = (squares**2).mean() / (squares.mean() ** 2 + TINY)
             if 1 < kurtosis < evenest:  # a blank square has none

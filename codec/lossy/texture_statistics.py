@@ -4,13 +4,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from codec.detail.recipe import BANDS, OCTAVES, ORIENTATIONS, RINGS
+from codec.detail.recipe import BANDS, CELL_SIDE, OCTAVES, ORIENTATIONS, RINGS
 from codec.detail.swatches import band_map
 
 HOP = 8
 TINY = 1e-20  # keeps blank areas from dividing by zero
 
 _STEADYING = 0.7  # in blocks; weights taken from one block alone would favour its chance lows
+_BLOCKS = CELL_SIDE // HOP  # along a cell
 _SIDE = 2 * HOP
 _ARCH = np.sin(np.pi * (np.arange(_SIDE) + 0.5) / _SIDE)
 _WINDOW = (2 / _SIDE * np.outer(_ARCH, _ARCH)).astype(np.float32)
@@ -24,12 +25,11 @@ class Survey:
     An edge then cannot pass its lost energy off as texture, to be spread over all of its cell.
     """
 
-    def __init__(self, wanted: np.ndarray, found: np.ndarray, faint: float, cell: int) -> None:
+    def __init__(self, wanted: np.ndarray, found: np.ndarray, faint: float) -> None:
         hidden = (wanted + found) / 2 + faint**2
         self._weights = 1 / ndimage.gaussian_filter(hidden, _STEADYING, radius=1, axes=(1, 2))
-        self._side = cell // HOP
         self._totals = self._by_cell(np.add, self._weights)
-        self.visibility = self._totals / self._side**2  # of a squared error in amplitude
+        self.visibility = self._totals / _BLOCKS**2  # of a squared error in amplitude
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         """From blocks to cells, of [plane, row, column, band]."""
@@ -41,7 +41,7 @@ class Survey:
 
     def _by_cell(self, combine: np.ufunc, values: np.ndarray) -> np.ndarray:
         for axis in (1, 2):
-            values = combine.reduceat(values, np.arange(0, values.shape[axis], self._side), axis)
+            values = combine.reduceat(values, np.arange(0, values.shape[axis], _BLOCKS), axis)
         return values.astype(float)
 
 

@@ -8,15 +8,16 @@ from codec.analysis.classification import classify_blocks
 from codec.analysis.edges import extract_edges
 from codec.analysis.selection import select_exemplars
 from codec.analysis.thinning import thin
+from codec.colour import GREY_LEVEL
 from codec.header import Box, Header
 from codec.lossy.drafts import Brief, Draft, make_draft
 from codec.lossy.graphics import geometry_drafts, pixel_drafts, with_copies
 from codec.lossy.masking import block_importance, cell_means, step_offsets
-from codec.lossy.polishing import with_diffusion, with_finishing, with_smooth_seams
+from codec.lossy.polishing import with_finishing, with_smooth_seams
 from codec.lossy.removal import remove_where_it_pays, without_blocks
 from codec.lossy.texture import with_detail
-from codec.lossy.tuning import GREY_LEVEL, Tuning
-from codec.painting import colour_samples, paint_removed
+from codec.lossy.tuning import Tuning
+from codec.painting import colour_samples
 from codec.parts import Parts
 from codec.pixels.survey import graphic_share
 from codec.search.effort import EFFORTS
@@ -31,7 +32,7 @@ _GRAPHIC_SHARE = 0.1  # of the blocks, from which coding by pixel is tried
 
 # The efforts from which each stage runs.
 _LAYERS_EFFORT = 2
-_POLISHING_EFFORT = 3
+_FINISHING_EFFORT = 3
 _THOROUGH_EFFORT = 5
 
 
@@ -42,12 +43,12 @@ def encode_lossy(
     samples = _fill_unseen(samples, care)
     draft = best_draft(samples, care, header.bits, tuning)
     draft = with_smooth_seams(draft, tuning.tune.seam_slack)
-    if tuning.effort >= _POLISHING_EFFORT:
-        draft = with_diffusion(with_finishing(draft, tuning.tune.finishing))
-    planes = paint_removed(draft.planes, draft.layout)
+    if tuning.effort >= _FINISHING_EFFORT:
+        draft = with_finishing(draft, tuning.tune.finishing)
+    draft = draft.painted()
     if tuning.synthesises:
-        draft, planes = with_detail(draft, planes)
-    decoded = colour_samples(planes, draft.layout, draft.brief.exact, header, box)
+        draft = with_detail(draft)
+    decoded = colour_samples(draft.planes, draft.layout, draft.brief.exact, header, box)
     removed = per_pixel(draft.layout.tree, removed_leaves(draft.layout.tree))
     return draft.parts, decoded, int(removed[: box.height, : box.width].sum())
 
@@ -67,7 +68,7 @@ def best_draft(samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning)
         drafts += geometry_drafts(brief, care, effort)
     if is_graphic and effort >= _LAYERS_EFFORT:
         drafts += pixel_drafts(brief, samples, bits, effort)
-    return drafts[0] if len(drafts) == 1 else min(drafts, key=Draft.painted_cost)
+    return drafts[0] if len(drafts) == 1 else min(drafts, key=lambda it: it.painted().cost())
 
 
 def _select(planes: np.ndarray, share: float) -> tuple[np.ndarray, np.ndarray]:

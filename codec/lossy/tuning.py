@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codec.colour import LUMA_CHROMA, ORTHONORMAL, WORKING_BITS
+from codec.colour import GREY_LEVEL, LUMA_CHROMA, ORTHONORMAL
 from codec.header import Header
 from codec.options import Options
 from codec.rate_control import HIGHEST_QUALITY, LOWEST_QUALITY
 from codec.tree.parameters import LARGEST_STEP
-
-GREY_LEVEL = 1 << WORKING_BITS - 8
 
 # The step, in 8-bit grey levels, at these qualities; between them it changes by a steady ratio.
 _QUALITIES = (LOWEST_QUALITY, 0, 40, 60, 80, 90, 100, HIGHEST_QUALITY)
@@ -29,8 +27,8 @@ class Tune(NamedTuple):
     masking: float  # how far busy areas hide error; 0 is not at all
     finishing: int  # the filter's table
     seam_slack: float = 0.3  # the share of error that may be added to be rid of visible steps
-    # A seeded leaf joins its neighbours without a step, which its squared error does not show.
-    removal_bonus: float = 0.011  # in bits a pixel; it doubles the removed area for 0.15% in bytes
+    # A removed leaf joins its neighbours without a step, which its squared error does not show.
+    removal_bonus: float = 0.01  # in bits a pixel; it removes half as much again, for 0.2% in bytes
 
 
 _VISUAL_KNOTS = (10, 13, 18, 27, 39, 12, 19, 27, 38, 51, 12, 18, 25, 35, 47)

@@ -21,6 +21,7 @@ from codec.tree.canvas import Canvas
 from codec.tree.directions import FIRST_ANGLE, FLAT, LAST_ANGLE, MODES, PLANAR, predict_directional
 from codec.tree.leaf_syntax import known_vector, likely_angles
 from codec.tree.leaves import (
+    BLOCK,
     COPIED,
     DIRECTIONAL,
     GEOMETRY,
@@ -28,7 +29,7 @@ from codec.tree.leaves import (
     RECENT_VECTORS,
     may_be,
 )
-from codec.tree.patches import find_matches, predict_matched
+from codec.tree.patches import FIRST_MATCH, FUSED, MATCHES_AVERAGED, find_matches, predict_matched
 from codec.tree.reconstruction import predict
 from codec.tree.transforms import NO_TRANSFORM
 
@@ -38,8 +39,9 @@ _OTHER_TRANSFORM_BITS = 1.0
 _MATCH_MODE_BITS, _KNOWN_VECTOR_BITS = 0.4, 0.5  # for each place down their lists
 _HOPELESS = 1.15  # no transform makes up for a prediction that is this much worse than the best
 
-# Matches alone, then blended with the best direction; a copy by a known vector, then by a new one.
-_OTHER_KINDS = (MATCHED, MATCHED, GEOMETRY, COPIED, COPIED)
+# What is tried after the best directions, in turn.
+_FUSED, _FUSED_BLEND, _FEW, _FEW_BLEND, _KNOWN_VECTOR, _NEW_VECTOR, _LAYER = range(7)
+_KINDS = (MATCHED, MATCHED, MATCHED, MATCHED, COPIED, COPIED, GEOMETRY)
 
 
 @primitive
@@ -48,28 +50,31 @@ def nominate(
 ) -> None:
     """Fill `search.trials` with the most promising variants of the draft leaf, best first."""
     bench, leaf = search.bench, search.trials[DRAFT]
-    bench.finalist_count = 0
+    bench.finalist_count, best_few = 0, FUSED
     _scan_directions(bench, canvas.block, leaf, left, above)
-    directions = int(bench.directions)
-    matches = _best_matches(bench, canvas, leaf) if may_be(state, leaf, MATCHED) else -1
-    for attempt in range(directions + len(_OTHER_KINDS)):
+    directions, area = int(bench.directions), leaf.width * leaf.height
+    is_graphic = state.kinds & (1 << COPIED | 1 << GEOMETRY) > 0
+    for turn in range(directions + len(_KINDS)):
+        variant = turn - directions
         leaf.mode = leaf.matches = leaf.dx = leaf.dy = 0
-        leaf.kind = DIRECTIONAL if attempt < directions else _OTHER_KINDS[attempt - directions]
-        leaf.blends = False
-        is_repeat = attempt > directions and leaf.kind == _OTHER_KINDS[attempt - directions - 1]
+        leaf.kind, leaf.blends = DIRECTIONAL if variant < 0 else _KINDS[variant], False
         if not may_be(state, leaf, leaf.kind):
             continue
         if leaf.kind == DIRECTIONAL:
-            if bench.ranked_scores[attempt] == NEVER:
+            if bench.ranked_scores[turn] == NEVER:
                 continue
-            leaf.mode = bench.ranked_modes[attempt]
+            leaf.mode = bench.ranked_modes[turn]
         elif leaf.kind == MATCHED:
-            if matches < 0:
+            if not _is_worth_matching(bench, area, variant) or find_matches(canvas, leaf) == 0:
                 continue
-            leaf.matches, leaf.blends = matches, is_repeat
-            leaf.mode = bench.ranked_modes[0] if is_repeat else 0
+            if variant == _FEW:
+                best_few = _best_matches(bench, canvas, leaf)
+            if variant >= _FEW and best_few == FUSED:
+                continue
+            leaf.matches, leaf.blends = best_few, variant in (_FUSED_BLEND, _FEW_BLEND)
+            leaf.mode = bench.ranked_modes[0] * leaf.blends
         elif leaf.kind == COPIED:
-            if is_repeat:
+            if variant == _NEW_VECTOR:
                 leaf.dx, leaf.dy = find_repeat(search, canvas, leaf)
             else:
                 leaf.dx, leaf.dy = _best_known_vector(bench, state, canvas, leaf, left, above)
@@ -78,9 +83,18 @@ def nominate(
         predict(canvas, leaf, 0)
         subtract_prediction(bench, canvas.block, leaf, 0)
         bits = prediction_bits(counter, state, leaf, left, above)
-        _offer_transforms(
-            bench, search.trials, bits, state.kinds & (1 << COPIED | 1 << GEOMETRY) > 0
-        )
+        _offer_transforms(bench, search.trials, bits, is_graphic)
+
+
+@primitive
+def _is_worth_matching(bench: Any, area: int, variant: int) -> bool:
+    """Small leaves are many, and the network takes as long for each as for a large one."""
+    if variant == _FUSED_BLEND and not bench.blends_fused:
+        return False
+    if area >= BLOCK * BLOCK:
+        return True
+    is_dear = bench.scores[0] > bench.lagrangian * bench.cheap_small
+    return is_dear and variant < _FEW and area >= bench.least_matched
 
 
 @primitive
@@ -146,11 +160,10 @@ def _rank_mode(bench: Any, block: Any, leaf: Any, mode: int, likely: tuple[int, 
 
 @primitive
 def _best_matches(bench: Any, canvas: Canvas, leaf: Any) -> int:
-    """Which of the leaf's matches to average; -1 if it has none."""
-    best, best_choice = NEVER, -1
-    for choice in range(int(bench.match_modes) if find_matches(canvas, leaf) else 0):
-        leaf.matches = choice
-        predict_matched(canvas, 0, leaf)
+    """Which few of the leaf's matches are best averaged; `FUSED` if none rival the finalists."""
+    best, best_choice = bench.scores[0], FUSED
+    for choice in range(FUSED + 1, int(bench.match_modes)):
+        predict_matched(canvas, 0, leaf, FIRST_MATCH[choice], MATCHES_AVERAGED[choice])
         score = (
             sketch_cost(bench, canvas.block, leaf) + bench.lagrangian * _MATCH_MODE_BITS * choice
         )

@@ -59,7 +59,7 @@ def choose_leaf(
     scale = canvas.block.scale / (1 << SCALE_BITS)
     weight = survey(search, IMPORTANCE, node) * scale * scale
     bench.inverse_scale, bench.lagrangian = 1 / scale, bench.tile_lagrangian / weight
-    _load_source(search, draft)
+    load_source(search, draft)
 
     if doom or len(plan.leaves):
         trials[0], bench.finalist_count = trials[DRAFT], 1
@@ -113,7 +113,7 @@ def survey(search: Search, which: int, node: Any) -> float:
 
 
 @primitive
-def _load_source(search: Search, leaf: Any) -> None:
+def load_source(search: Search, leaf: Any) -> None:
     for plane in range(len(search.source)):
         for y in range(leaf.height):
             for x in range(0, leaf.width, LANES):

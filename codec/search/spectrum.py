@@ -11,10 +11,10 @@ from codec.tree.transforms import ALONG_COLUMNS, ALONG_ROWS, BASES, BASIS_BITS, 
 
 OWN, LUMA = 0, 1  # the spectra of a plane's prediction error, and of the decoded luma residual
 
-# A coefficient of x steps is taken to cost _GROWTH × log2(1 + x² / _KNEE): x² while it is small
+# A coefficient of x steps is taken to cost _GROWTH × log2(1 + x² / KNEE): x² while it is small
 # enough to drop, and a price per doubling once it is coded.
 _GROWTH = 0.44
-_KNEE = 0.42
+KNEE = 0.42
 
 
 def _inverse_bases() -> tuple[np.ndarray, np.ndarray]:
@@ -66,15 +66,15 @@ def _multiply(
 ) -> None:
     """The product of two matrices that start at the given rows, four rows at a time."""
     for y in range(0, rows, 4):
-        top = np.uint64(left_row + y)  # unsigned indices spare the check for negative ones
+        top = left_row + y
         for x in range(0, columns, LANES):
             a = b = c = d = lanes.splat(0, np.float32, LANES)
-            for k in range(np.uint64(inner)):
+            for k in range(inner):
                 row = lanes.load(right, (right_row + k, x), LANES)
                 a = lanes.multiply_add(row, left[top, k], a)
-                b = lanes.multiply_add(row, left[top + np.uint64(1), k], b)
-                c = lanes.multiply_add(row, left[top + np.uint64(2), k], c)
-                d = lanes.multiply_add(row, left[top + np.uint64(3), k], d)
+                b = lanes.multiply_add(row, left[top + 1, k], b)
+                c = lanes.multiply_add(row, left[top + 2, k], c)
+                d = lanes.multiply_add(row, left[top + 3, k], d)
             lanes.store(out, (y, x), a)
             lanes.store(out, (y + 1, x), b)
             lanes.store(out, (y + 2, x), c)
@@ -95,7 +95,7 @@ def weigh_spectrum(bench: Any, leaf: Any, plane: int, transform: int, slope: flo
             place = (flat, plane, leaf.height + v, leaf.width + u)
             row = row * lanes.load(bench.inverse_steps, place, LANES) * bench.inverse_scale
             lanes.store(bench.coefficients, (v, u), row)
-            grown = row * row * (1 / _KNEE) + 1.0
+            grown = row * row * (1 / KNEE) + 1.0
             logarithms += (lanes.reinterpret(grown, np.int32) - (127 << 23)) >> 10
     return lanes.total(logarithms) * (_GROWTH / (1 << 13))
 

@@ -71,7 +71,7 @@ def quantise(bench: Any, leaf: Any, plane: int, reach: int, first: int) -> tuple
         size = np.float64(abs(bench.coefficients[v, u]))
         position = min(POSITION_CLASSES[u] + POSITION_CLASSES[v], positions - 1)
         closeness = min(_closeness(bench, u, v, size), closenesses - 1)
-        context = np.uint64((group + position) * closenesses + closeness)
+        context = (group + position) * closenesses + closeness
         lanes.store(bench.paths, (i, 0), paths)
         uncoded += size * size
         # Each of the two quantisers offers an even and an odd level, one on either side.
@@ -109,9 +109,9 @@ def _closeness(bench: Any, u: int, v: int, size: float) -> int:
 
 
 @primitive
-def _price(bench: Any, context: Any, odd: int, level: int, size: float) -> float:
+def _price(bench: Any, context: int, odd: int, level: int, size: float) -> float:
     value = max(2 * level - odd, 0)
-    bits = bench.size_bits[context, odd, np.uint64(min(level, PRICED_SIZES - 1))]
+    bits = bench.size_bits[context, odd, min(level, PRICED_SIZES - 1)]
     if level >= PRICED_SIZES:
         bits += _ESCAPE_BITS * (log2(level - PRICED_SIZES + 4) - 2)
     return (value - size) ** 2 + bench.lagrangian * bits

@@ -19,7 +19,7 @@ from codec.search.trellis import measure, quantise
 from codec.search.workbench import NEVER
 from codec.tree.canvas import Canvas
 from codec.tree.leaf_syntax import code_prediction, code_residual, code_residual_header
-from codec.tree.leaves import LANES, takes_residual
+from codec.tree.leaves import BLOCK, LANES, MATCHED, takes_residual
 from codec.tree.level_syntax import energy_class, forget_levels
 from codec.tree.reconstruction import BORDER_SLOPE, SLOPE_BITS, SLOPES, border_slope, predict
 from codec.tree.seeds import predict_seeded
@@ -51,7 +51,8 @@ def try_leaf(
 ) -> float:
     """Complete `leaf`, with its levels in `bench.levels`. Gives up once its cost passes `bound`."""
     block, first = canvas.block, 0
-    cost = bench.lagrangian * prediction_bits(counter, state, leaf, left, above)
+    bonus = _removal_bonus(bench, leaf) if leaf.kind == MATCHED else 0.0
+    cost = bench.lagrangian * prediction_bits(counter, state, leaf, left, above) - bonus
     for plane in range(state.channels):
         transform = transform_of(leaf, plane)
         predict(canvas, leaf, plane)
@@ -62,7 +63,8 @@ def try_leaf(
         estimate = weigh_spectrum(bench, leaf, plane, transform, 0.0)
         if plane and leaf.counts[0]:
             _choose_slope(bench, block, leaf, plane, estimate)
-        cost += _settle_levels(bench, counter, state, leaf, left, above, plane, first)
+        cost += _settle_levels(bench, counter, state, leaf, left, above, plane, first, bonus)
+        bonus = 0.0 if leaf.counts[plane] else bonus
         first += leaf.counts[plane]
         if cost >= bound:
             return NEVER
@@ -83,7 +85,7 @@ def try_seeded(
     bound: float,
 ) -> float:
     """Fit a seeded leaf's seeds and return its cost, unless that passes `bound`."""
-    cost = -bench.lagrangian * bench.removal_bonus * leaf.width * leaf.height
+    cost = -_removal_bonus(bench, leaf)
     for plane in range(state.channels):
         fit_seeds(bench, block, leaf, plane)
         predict_seeded(block, leaf, plane)
@@ -97,6 +99,12 @@ def try_seeded(
 
 
 @primitive
+def _removal_bonus(bench: Any, leaf: Any) -> float:
+    is_removable = min(leaf.width, leaf.height) >= BLOCK
+    return bench.lagrangian * bench.removal_bonus * leaf.width * leaf.height * is_removable
+
+
+@primitive
 def _settle_levels(
     bench: Any,
     counter: Stream,
@@ -106,8 +114,9 @@ def _settle_levels(
     above: Any,
     plane: int,
     first: int,
+    forfeit: float,
 ) -> float:
-    """The cost of the plane with its best levels or with none, whichever is less."""
+    """The lesser cost of the plane: with no levels, or with its best levels and `forfeit`."""
     tally = counter.coder.state
     energy, reach = measure(bench, leaf)
     leaf.counts[plane], leaf.energies[plane], tally.bits = 0, 0, 0.0
@@ -122,7 +131,7 @@ def _settle_levels(
         else:
             code_residual_header(counter, state, leaf, left, above, plane)
             leaf.energies[plane] = energy_class(leaf, summed)
-        with_levels = energy + change + bench.lagrangian * tally.bits
+        with_levels = energy + change + bench.lagrangian * tally.bits + forfeit
         if with_levels < without:
             return with_levels
     leaf.counts[plane] = leaf.energies[plane] = 0

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bitstream.aligned import new_record
 from codec.search.effort import Effort
 from codec.tables import load_table
 from codec.tree.leaves import BLOCK, CELL, DEEPEST, LANES, LEAF, ROOT, SEEDS, Tree, leaves_of
@@ -24,17 +25,7 @@ RANKED_MODES = 6
 
 _BENCH = np.dtype(
     [
-        *((name, "f8") for name in Effort._fields),
-        ("tile_lagrangian", "f8"),
-        ("removal_bonus", "f8"),
-        ("lagrangian", "f8"),  # in the current leaf's units
-        ("inverse_scale", "f8"),
-        ("finalist_count", "i8"),
-        ("scores", "f8", (MOST_FINALISTS + 1,)),
-        ("mode_tried", "u1", (2 * ROOT,)),
-        ("ranked_modes", "i8", (RANKED_MODES + 1,)),
-        ("ranked_scores", "f8", (RANKED_MODES + 1,)),
-        ("moments", "f8", (SEEDS,)),
+        # What vectors run over comes first, to start on a cache line.
         ("source", "i4", (3, ROOT, ROOT)),
         ("difference", "f4", (ROOT, ROOT)),
         ("half_way", "f4", (ROOT, ROOT)),
@@ -42,13 +33,24 @@ _BENCH = np.dtype(
         ("coefficients", "f4", (ROOT, ROOT)),
         ("inverse_steps", "f4", (2, 3, 2 * ROOT, 2 * ROOT)),
         ("levels", "i4", (3 * ROOT * ROOT,)),
-        ("size_bits", "f4", (np.prod(RATE_CONTEXTS), 2, PRICED_SIZES)),
-        ("last_bits", "f4", (np.prod(RATE_CONTEXTS), 2)),
-        ("guesses", "i2", (ROOT + 2, ROOT + LANES)),
         ("paths", "f4", (ROOT * ROOT, STATES)),
         ("odd_leads", "f4", (ROOT * ROOT, STATES)),
         ("saved_planes", "i4", (DEEPEST, 3, ROOT, ROOT)),
         ("saved_levels", "i4", (DEEPEST, 3 * ROOT * ROOT)),
+        ("mode_tried", "u1", (2 * ROOT,)),
+        ("size_bits", "f4", (np.prod(RATE_CONTEXTS), 2, PRICED_SIZES)),
+        ("last_bits", "f4", (np.prod(RATE_CONTEXTS), 2)),
+        ("guesses", "i2", (ROOT + 2, ROOT + LANES)),
+        *((name, "f8") for name in Effort._fields),
+        ("tile_lagrangian", "f8"),
+        ("removal_bonus", "f8"),
+        ("lagrangian", "f8"),  # in the current leaf's units
+        ("inverse_scale", "f8"),
+        ("finalist_count", "i8"),
+        ("scores", "f8", (MOST_FINALISTS + 1,)),
+        ("ranked_modes", "i8", (RANKED_MODES + 1,)),
+        ("ranked_scores", "f8", (RANKED_MODES + 1,)),
+        ("moments", "f8", (SEEDS,)),
     ],
     align=True,
 )
@@ -66,7 +68,7 @@ class Goal:
     planes: np.ndarray
     lagrangian: float
     importance: np.ndarray
-    removal_bonus: float = 0.0  # bits a pixel that a seeded leaf is let off
+    removal_bonus: float = 0.0  # bits a pixel that a removed leaf is let off
     doomed: np.ndarray | None = None
     pixel_bits: np.ndarray | None = None
     links: np.ndarray | None = None
@@ -95,7 +97,7 @@ class Plan(NamedTuple):
 
 def new_search(goal: Goal, tree: Tree, effort: Effort) -> tuple[Search, Plan]:
     """Lay out `goal` for a search that will fill `tree`."""
-    bench = np.zeros(1, _BENCH)[0]
+    bench = new_record(_BENCH)
     for name, value in effort._asdict().items():
         bench[name] = value
     bench["tile_lagrangian"], bench["removal_bonus"] = goal.lagrangian, goal.removal_bonus

@@ -4,16 +4,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bitstream import lanes
+from bitstream.aligned import new_record
 from bitstream.primitive import primitive
-from codec.tree.leaves import CELL, LANES, ROOT, Tree
+from codec.tree.leaves import CELL, LANES, MATCHED, ROOT, Tree
 from codec.tree.parameters import BANDS, STEP_CELL
+from codec.tree.perceptron import INPUTS, PERCEPTRON, load_weights
 
 VALUE_LIMIT = (1 << 19) - 1
 LARGEST_OFFSET = 16
 ABOVE, BESIDE = 0, 1
+GRID = 8  # fusion sees a leaf as this many cells a side
 ORIGIN = ROOT + LANES  # where a border's first pixel stands; the corner is just before it
 
 _MARGIN = 2 * LANES
+_ROWS_AT_ONCE = 16  # numpy copies rows that overlap through a buffer, which should stay small
+_SMALL_LEAF_REACH = 16
 # 2 ** (offset / 4), with SCALE_BITS fraction bits, from -LARGEST_OFFSET up.
 _SCALES = np.array(
     [(256, 304, 362, 431)[i % 4] << i // 4 >> 4 for i in range(2 * LARGEST_OFFSET + 1)]
@@ -25,11 +31,16 @@ _BLOCK = np.dtype(
         ("turned", "i4", (ROOT, ROOT)),
         ("half_way", "i4", (ROOT, ROOT)),
         ("residual", "i4", (3, ROOT, ROOT)),
+        ("fused", "i4", (3, ROOT, ROOT)),
+        ("perceptron", PERCEPTRON),
         ("borders", "i4", (3, 2, ORIGIN + 2 * ROOT + 2 * LANES)),
         ("line", "i4", (2, ROOT + 2 * LANES)),
         ("bands", "i4", (3, BANDS)),
         ("matches", "i4", (LANES,)),
+        ("cells", "i4", (INPUTS,)),
+        ("fused_planes", "i8"),  # how many planes of `fused` are known for this leaf
         ("match_count", "i8"),  # negative until the search has run for this leaf
+        ("tile_reach", "i8"),
         ("reach", "i8"),
         ("scale", "i8"),
         ("index", "i8"),
@@ -53,8 +64,10 @@ GEOMETRY_LAYER, PIXEL_LAYER = 0, 1
 def new_canvas(tree: Tree, geometry: np.ndarray | None, by_pixel: np.ndarray | None) -> Canvas:
     """A blank canvas for `tree`. Its planes have a margin on the right for lanes to run into."""
     channels, height, width = (int(tree.state[name]) for name in ("channels", "height", "width"))
-    block = np.zeros(1, _BLOCK)[0]
-    block["bands"], block["reach"] = tree.state["bands"], tree.state["reach"]
+    block = new_record(_BLOCK)
+    block["bands"], block["tile_reach"] = tree.state["bands"], tree.state["reach"]
+    if tree.state["kinds"] >> MATCHED & 1:
+        load_weights(block["perceptron"], 1)
     planes = np.zeros((channels, height, width + _MARGIN), np.int32)
     layers = np.zeros((2, *planes.shape), np.int32)
     for layer, given in zip(layers, (geometry, by_pixel), strict=True):
@@ -64,8 +77,13 @@ def new_canvas(tree: Tree, geometry: np.ndarray | None, by_pixel: np.ndarray | N
 
 
 def painted_planes(canvas: Canvas) -> np.ndarray:
-    """The planes without their margin."""
-    return np.ascontiguousarray(canvas.planes[..., :-_MARGIN])
+    """The planes without their margin. This uses up the canvas: fresh memory is slow to get."""
+    channels, height, stride = canvas.planes.shape
+    rows = canvas.planes.reshape(-1, stride)[:, :-_MARGIN]
+    packed = canvas.planes.reshape(-1)[: rows.size].reshape(rows.shape)
+    for top in range(0, len(rows), _ROWS_AT_ONCE):
+        packed[top : top + _ROWS_AT_ONCE] = rows[top : top + _ROWS_AT_ONCE]
+    return packed.reshape(channels, height, -1)
 
 
 @primitive
@@ -77,10 +95,19 @@ def is_decoded(owners: np.ndarray, index: int, x: int, y: int) -> bool:
 
 
 @primitive
+def copy_pixels(source: np.ndarray, target: np.ndarray, leaf: Any) -> None:
+    """Between two of the block's arrays, as far as the leaf reaches."""
+    for y in range(leaf.height):
+        for x in range(0, leaf.width, LANES):
+            lanes.store(target, (y, x), lanes.load(source, (y, x), LANES))
+
+
+@primitive
 def enter_leaf(canvas: Canvas, offsets: np.ndarray, leaf: Any, index: int) -> None:
     """Ready the working memory for leaf `index`: its step scale and its borders."""
     block = canvas.block
-    block.index, block.match_count = index, -1
+    block.index, block.match_count, block.fused_planes = index, -1, 0
+    block.reach = block.tile_reach if leaf.width * leaf.height >= GRID * GRID else _SMALL_LEAF_REACH
     top, bottom = leaf.y // STEP_CELL, (leaf.y + leaf.height - 1) // STEP_CELL
     left, right = leaf.x // STEP_CELL, (leaf.x + leaf.width - 1) // STEP_CELL
     corners = (

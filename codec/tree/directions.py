@@ -17,6 +17,7 @@ MODES = LAST_ANGLE + 1
 _SLANTS = np.array([0, 1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 23, 26, 29, 32])
 # By the leaf's mean log side: further than this from an axis, the border is smoothed.
 _SHARP_UP_TO = np.array([0, 0, 24, 14, 2, 0, 0])
+_LONG_SIDE = 32  # a quick fade along a side this long would draw a line across a gradient
 _RAMP = np.arange(1, ROOT + 1, dtype=np.int32)
 # How strongly, in 64ths, a pixel is drawn to the border beside it: [reach, distance].
 FADES = np.array([[32 >> min(2 * i >> r, 6) for i in range(ROOT)] for r in range(3)], np.int32)
@@ -109,14 +110,15 @@ def _carry(
                     * _TAPS[smooth, part, tap]
                 )
             lanes.store(out, (y, x), row >> 6)
-    if slant == 0:
+    if slant == 0 and height < _LONG_SIDE:
         fade = lanes.load(FADES, (fade_reach(width, height), 0), LANES)
         for y in range(height):
             rise = borders[plane, other, ORIGIN + y] - borders[plane, other, ORIGIN - 1]
             lanes.store(out, (y, 0), lanes.load(out, (y, 0), LANES) + ((fade * rise) >> 6))
     elif slant > 0:
         reach = min(2, log2(height) - log2(3 * inverse - 2) + 8)
-        for x in range(min(3 << reach, width) if reach >= 0 else 0):
+        least = 2 if height >= _LONG_SIDE else 0
+        for x in range(min(3 << reach, width) if reach >= least else 0):
             start = ORIGIN + (((x + 1) * inverse + 256) >> 9)
             for y in range(height):
                 meets = borders[plane, other, min(start + y, ORIGIN + width + height)]

@@ -70,7 +70,8 @@ _STATE = np.dtype(
         ("level_count", "i8"),
         ("bands", "i4", (3, BANDS)),
         ("recent", "i2", (2 * RECENT_VECTORS,)),
-        ("nearby", "i1", (3, ROOT + 8, 2 * ROOT)),  # the current leaf's levels, for contexts
+        ("nearby", "i1", (3, ROOT + 8, 2 * ROOT)),  # the sizes of the current leaf's levels
+        ("negative", "i1", (3, ROOT + 8, 2 * ROOT)),  # and their signs
     ],
     align=True,
 )
@@ -195,5 +196,5 @@ def may_be(state: Any, leaf: Any, kind: int) -> bool:
     """Whether the tile uses `kind`, and the leaf is large enough for it."""
     if kind == DIRECTIONAL:
         return True
-    any_size = kind in (COPIED, GEOMETRY)
+    any_size = kind in (MATCHED, COPIED, GEOMETRY)
     return (state.kinds >> kind) & 1 == 1 and (any_size or min(leaf.width, leaf.height) >= BLOCK)

@@ -8,12 +8,13 @@ from bitstream import lanes
 from bitstream.network import Layout, Stream, code_unary, decide, observe
 from bitstream.primitive import primitive
 from bitstream.range_coder import READ, code_exp_golomb, code_raw
-from codec.tree.leaves import DIRECTIONAL, ROOT, log2
+from codec.tree.leaves import DIRECTIONAL, MATCHED, ROOT, log2
+from codec.tree.patches import FUSED
 from codec.tree.transforms import NEXT_STATE, SCANS, STATES, scan_start, transform_of
 
 LAYOUT = Layout()  # the leaf syntax adds to it
 
-PREDICTION_CLASSES = 25
+PREDICTION_CLASSES = 27
 UNARY_LIMIT = 15
 _LONGEST_ESCAPE = 20
 _PAD = 4
@@ -33,30 +34,8 @@ _NEGATIVE = LAYOUT.decisions(12)
 
 # Numbers up to 255 as contexts: exact while small, then about four to an octave.
 _ORDER_EDGES = (
-    1,
-    2,
-    3,
-    4,
-    5,
-    6,
-    8,
-    10,
-    12,
-    14,
-    17,
-    20,
-    24,
-    29,
-    35,
-    42,
-    52,
-    64,
-    80,
-    100,
-    128,
-    170,
-    230,
-)
+    1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20, 24, 29, 35, 42, 52, 64, 80, 100, 128, 170, 230,
+)  # fmt: skip
 _ORDERS = np.searchsorted(_ORDER_EDGES, np.arange(256), side="right")
 POSITION_CLASSES = np.searchsorted((1, 2, 3, 4, 6, 8, 12, 16, 24), np.arange(ROOT), side="right")
 
@@ -75,7 +54,9 @@ def shape_class(area: Any) -> int:
 
 @primitive
 def prediction_class(leaf: Any) -> int:
-    """Planar, flat, 17 groups of directions, and the other kinds of leaf."""
+    """Planar, flat, 17 groups of directions, the other kinds, and fusion alone or blended."""
+    if leaf.kind == MATCHED and leaf.matches == FUSED:
+        return 25 + leaf.blends
     if leaf.kind != DIRECTIONAL:
         return 18 + leaf.kind
     return leaf.mode if leaf.mode < 2 else 2 + leaf.mode // 4
@@ -104,9 +85,9 @@ def code_levels(
     while i < area:
         u, v = SCANS[scan + i] & ROOT - 1, SCANS[scan + i] >> 6
         x, y = u + _PAD, v + _PAD
-        left, up = abs(nearby[plane, y, x - 1]), abs(nearby[plane, y - 1, x])
-        up_left = abs(nearby[plane, y - 1, x - 1])
-        second_left, second_up = abs(nearby[plane, y, x - 2]), abs(nearby[plane, y - 2, x])
+        left, up = nearby[plane, y, x - 1], nearby[plane, y - 1, x]
+        up_left = nearby[plane, y - 1, x - 1]
+        second_left, second_up = nearby[plane, y, x - 2], nearby[plane, y - 2, x]
         luma = nearby[0, y, x] if plane > 0 else 0
         first_chroma = nearby[1, y, x] if plane > 1 else 0
         observe(stream, LEVEL_CONTEXTS, (
@@ -118,8 +99,8 @@ def code_levels(
             order_of(2 * (left + up) + up_left + second_left + second_up),
             order_of(_ring(state, plane, x, y)), order_of(zero_run),
             order_of(8 * summed // (i + 2)),
-            order_of(abs(luma)), order_of(_cross(state, 0, x, y)) if plane > 0 else 0,
-            order_of(2 * abs(first_chroma) + _cross(state, 1, x, y)) if plane > 1 else 0,
+            order_of(luma), order_of(_cross(state, 0, x, y)) if plane > 0 else 0,
+            order_of(2 * first_chroma + _cross(state, 1, x, y)) if plane > 1 else 0,
             order_of(max(others - i, 0)),
         ))  # fmt: skip
         level = levels[first + i]
@@ -127,8 +108,8 @@ def code_levels(
         size = 0
         if decide(stream, IS_NONZERO + 2 * chroma + (trellis & 1), level != 0):
             size = _code_size(stream, IS_LARGER + UNARY_LIMIT * chroma, abs(level))
-            negative = _code_sign(stream, plane, luma, first_chroma, level < 0)
-            nearby[plane, y, x] = min(size, _NEARBY_LIMIT) * (-1 if negative else 1)
+            negative = _code_sign(stream, state, plane, x, y, level < 0)
+            nearby[plane, y, x], state.negative[plane, y, x] = min(size, _NEARBY_LIMIT), negative
             level = -size if negative else size
         if stream.coder.state.mode == READ:
             levels[first + i - 1] = level if size else 0
@@ -152,27 +133,17 @@ def energy_class(leaf: Any, summed: int) -> int:
 @primitive
 def _ring(state: Any, plane: int, x: int, y: int) -> int:
     """The size of the levels just outside the five closest."""
-    nearby, summed = state.nearby, 0
-    for dx, dy in (
-        (1, -1),
-        (-1, 1),
-        (-2, -1),
-        (-1, -2),
-        (-3, 0),
-        (0, -3),
-        (1, -2),
-        (-2, 1),
-        (-2, -2),
-    ):
-        summed += abs(nearby[plane, y + dy, x + dx])
-    return summed
+    sizes = state.nearby[plane]
+    ahead = sizes[y - 1, x + 1] + sizes[y + 1, x - 1] + sizes[y - 2, x + 1] + sizes[y + 1, x - 2]
+    behind = sizes[y - 1, x - 2] + sizes[y - 2, x - 1] + sizes[y - 2, x - 2]
+    return ahead + behind + sizes[y, x - 3] + sizes[y - 3, x]
 
 
 @primitive
 def _cross(state: Any, plane: int, x: int, y: int) -> int:
     nearby = state.nearby
-    across = abs(nearby[plane, y, x - 1]) + abs(nearby[plane, y, x + 1])
-    return across + abs(nearby[plane, y - 1, x]) + abs(nearby[plane, y + 1, x])
+    across = nearby[plane, y, x - 1] + nearby[plane, y, x + 1]
+    return across + nearby[plane, y - 1, x] + nearby[plane, y + 1, x]
 
 
 @primitive
@@ -188,13 +159,11 @@ def _code_size(stream: Stream, first_decision: int, size: int) -> int:
 
 
 @primitive
-def _code_sign(stream: Stream, plane: int, luma: int, first_chroma: int, negative: bool) -> bool:
+def _code_sign(stream: Stream, state: Any, plane: int, x: int, y: int, negative: bool) -> bool:
     """A chroma sign is coded against the sign in an earlier plane, where that has a level."""
-    guide = first_chroma if first_chroma else luma
-    if guide == 0:
+    guide = int(plane > 1 and state.nearby[1, y, x] > 0)
+    size, guide_is_negative = state.nearby[guide, y, x], state.negative[guide, y, x] > 0
+    if plane == 0 or size == 0:
         return code_raw(stream.coder, int(negative), 1) == 1
-    source = plane - 1 + (first_chroma != 0)
-    flipped = decide(
-        stream, _NEGATIVE + 4 * source + min(abs(guide), 4) - 1, negative != (guide < 0)
-    )
-    return flipped != (guide < 0)
+    decision = _NEGATIVE + 4 * (plane - 1 + guide) + min(size, 4) - 1
+    return decide(stream, decision, negative != guide_is_negative) != guide_is_negative

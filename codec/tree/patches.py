@@ -10,13 +10,14 @@ from codec.tree.canvas import ABOVE, BESIDE, ORIGIN, Canvas, is_decoded
 from codec.tree.directions import FADES, fade_reach
 from codec.tree.leaves import CELL, LANES
 
-# A matched leaf names a run of the ranked matches, which are averaged.
+# A matched leaf names a run of the ranked matches, which are averaged. All of them are fused.
+FUSED = 0
 FIRST_MATCH = (0, 0, 0, 0, 0, 1, 2, 3)
 MATCHES_AVERAGED = (16, 8, 4, 2, 1, 1, 1, 1)
 MATCH_MODES = len(FIRST_MATCH)
 
 _RIM = 3  # the thickness of the surroundings that are compared
-_PLACE_BITS = 14  # a match is its mismatch, then seven bits each of row and column
+PLACE_BITS = 14  # a match is its mismatch, then seven bits each of row and column
 _LARGEST_MISMATCH = (1 << 16) - 1
 _NO_MATCH = (1 << 31) - 1
 _LANE_NUMBERS = np.arange(LANES, dtype=np.int32)
@@ -59,7 +60,7 @@ def find_matches(canvas: Canvas, leaf: Any) -> int:
         for x in range(left, right + 1, LANES):
             columns = lanes.load(_LANE_NUMBERS, 0, LANES) + x
             place = columns + (((y - leaf.y + block.reach) << 7) + block.reach - leaf.x)
-            found = (_mismatch(planes, leaf, x, y) << _PLACE_BITS) + place
+            found = (_mismatch(planes, leaf, x, y) << PLACE_BITS) + place
             outside = lanes.minimum(lanes.maximum(columns - right, 0), 1) * _NO_MATCH
             best = lanes.minimum(best, lanes.maximum(found, outside))
     lanes.store(block.matches, 0, best)
@@ -95,11 +96,10 @@ def _mismatch(planes: np.ndarray, leaf: Any, x: int, y: int) -> Any:
 
 
 @primitive
-def predict_matched(canvas: Canvas, plane: int, leaf: Any) -> None:
-    """Fill `block.prediction` with the mean of the matches, blended into the leaf's border."""
+def predict_matched(canvas: Canvas, plane: int, leaf: Any, first: int, count: int) -> None:
+    """Fill `block.prediction` with the mean of `count` matches, blended into the leaf's border."""
     block, planes = canvas.block, canvas.planes
     width, height = leaf.width, leaf.height
-    count, first = MATCHES_AVERAGED[leaf.matches], FIRST_MATCH[leaf.matches]
     for i in range(max(width, height)):
         block.line[ABOVE, i] = block.borders[plane, ABOVE, ORIGIN + i] * count
         block.line[BESIDE, i] = block.borders[plane, BESIDE, ORIGIN + i] * count

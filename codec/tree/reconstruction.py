@@ -15,9 +15,11 @@ from codec.tree.canvas import (
     PIXEL_LAYER,
     VALUE_LIMIT,
     Canvas,
+    copy_pixels,
     enter_leaf,
 )
 from codec.tree.directions import predict_directional
+from codec.tree.fusion import predict_fused
 from codec.tree.leaves import (
     BY_PIXEL,
     COPIED,
@@ -26,8 +28,17 @@ from codec.tree.leaves import (
     LANES,
     MATCHED,
     Tree,
+    has_direction,
 )
-from codec.tree.patches import copy_patch, find_matches, may_copy, predict_matched
+from codec.tree.patches import (
+    FIRST_MATCH,
+    FUSED,
+    MATCHES_AVERAGED,
+    copy_patch,
+    find_matches,
+    may_copy,
+    predict_matched,
+)
 from codec.tree.seeds import predict_seeded
 from codec.tree.transforms import restore_residual
 from inpainting.jit import kernel
@@ -83,32 +94,34 @@ def paint_leaf(canvas: Canvas, leaf: Any, levels: np.ndarray) -> None:
 def predict(canvas: Canvas, leaf: Any, plane: int) -> None:
     """Fill `block.prediction` as the leaf's kind says."""
     block, kind = canvas.block, leaf.kind
-    if kind == DIRECTIONAL:
+    if has_direction(leaf):
         predict_directional(block, plane, leaf.width, leaf.height, leaf.mode)
-    elif kind == MATCHED:
-        predict_matched(canvas, plane, leaf)
-        if leaf.blends:
-            _blend_with_direction(block, leaf, plane)
+    if kind == MATCHED:
+        _predict_from_matches(canvas, leaf, plane)
     elif kind == COPIED:
         copy_patch(block, canvas.planes, plane, leaf, leaf.dx, leaf.dy)
     elif kind in (GEOMETRY, BY_PIXEL):
         layer = canvas.layers[GEOMETRY_LAYER if kind == GEOMETRY else PIXEL_LAYER]
         copy_patch(block, layer, plane, leaf, 0, 0)
-    else:
+    elif kind != DIRECTIONAL:
         predict_seeded(block, leaf, plane)
 
 
 @primitive
-def _blend_with_direction(block: Any, leaf: Any, plane: int) -> None:
-    for y in range(leaf.height):
+def _predict_from_matches(canvas: Canvas, leaf: Any, plane: int) -> None:
+    """If the leaf blends, `block.prediction` holds its direction on entry."""
+    block = canvas.block
+    if leaf.blends:
+        copy_pixels(block.prediction, block.half_way, leaf)
+    if leaf.matches == FUSED:
+        predict_fused(canvas, leaf, plane)
+    else:
+        first, count = FIRST_MATCH[leaf.matches], MATCHES_AVERAGED[leaf.matches]
+        predict_matched(canvas, plane, leaf, first, count)
+    for y in range(leaf.height if leaf.blends else 0):
         for x in range(0, leaf.width, LANES):
-            lanes.store(block.half_way, (y, x), lanes.load(block.prediction, (y, x), LANES))
-    predict_directional(block, plane, leaf.width, leaf.height, leaf.mode)
-    for y in range(leaf.height):
-        for x in range(0, leaf.width, LANES):
-            both = lanes.load(block.half_way, (y, x), LANES) + lanes.load(
-                block.prediction, (y, x), LANES
-            )
+            direction = lanes.load(block.half_way, (y, x), LANES)
+            both = direction + lanes.load(block.prediction, (y, x), LANES)
             lanes.store(block.prediction, (y, x), both >> 1)
 
 

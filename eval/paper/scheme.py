@@ -9,12 +9,14 @@ import numpy as np
 from PIL import Image
 
 from bitstream.block_map import decode_block_map, encode_block_map
-from codec.analysis.classification import BLOCK, classify_blocks
+from codec.analysis.classification import classify_blocks
 from codec.analysis.edges import extract_edges
 from codec.analysis.selection import select_exemplars
 from codec.analysis.thinning import thin
 from codec.analysis.tracing import needed_walls
+from codec.colour import GREY_LEVEL
 from codec.geometry.edges import decode_edges, encode_edges
+from codec.tree.leaves import BLOCK
 from eval.codecs.interface import Codec, require_8_bits
 from eval.codecs.lacuna import Lacuna
 from eval.codecs.lossy import PEERS
@@ -24,7 +26,6 @@ from inpainting.exact import restore
 
 JPEG = PEERS["jpeg"][0]
 
-_GREY_LEVEL = 1024
 _LENGTHS = struct.Struct(">II")  # of the block map and the edges; the JPEG follows them
 _TO_YCBCR = np.array(
     [[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]]
@@ -56,7 +57,7 @@ class PaperScheme(Codec):
         removed = decode_block_map(sections["map"], (height // BLOCK, width // BLOCK))
         walls = decode_edges(sections["edges"], (height, width))
         restored = restore(planes, _enlarge(removed), walls)[:, : like.shape[0], : like.shape[1]]
-        return _as_picture(restored.transpose(1, 2, 0) / _GREY_LEVEL, like)
+        return _as_picture(restored.transpose(1, 2, 0) / GREY_LEVEL, like)
 
     def describe(self, data: bytes) -> Row:
         sections = _sections(data)
@@ -105,7 +106,7 @@ def _pad(samples: np.ndarray) -> np.ndarray:
 
 
 def _planes(samples: np.ndarray) -> np.ndarray:
-    return np.rint(samples.transpose(2, 0, 1) * float(_GREY_LEVEL)).astype(np.int32, order="C")
+    return np.rint(samples.transpose(2, 0, 1) * float(GREY_LEVEL)).astype(np.int32, order="C")
 
 
 def _enlarge(blocks: np.ndarray) -> np.ndarray:

@@ -25,12 +25,13 @@ from bitstream.feature_model import (
 from codec.analysis.edges import extract_edges
 from codec.analysis.thinning import thin
 from codec.analysis.tracing import edge_walls
-from codec.colour import ORTHONORMAL, to_planes
+from codec.colour import GREY_LEVEL, ORTHONORMAL, to_planes
 from codec.geometry import networks, seed_syntax
 from codec.geometry.edges import write_walls
 from codec.geometry.fitting import fit_geometry
 from codec.geometry.seeds import read_seeds
 from eval.training import drawn
+from eval.training.corpus import scaled
 from eval.training.scenes import SIDE, scene
 
 EXAMPLES = 360
@@ -43,26 +44,29 @@ _UNSEEN_SHARE = 0.15  # of the chain steps, so many are learnt from their trail 
 _UNIT = 1 << WEIGHT_BITS
 
 
-def train(pictures: Iterable[np.ndarray], out_dir: Path) -> None:
+def train(pictures: Iterable[np.ndarray], out_dir: Path, budget: float) -> None:
     """Write both networks into `out_dir`, given 8-bit RGB photos.
 
     The examples are fitted with the networks now installed, so a second run improves on a first.
     """
     rng = np.random.default_rng(1)
     torch.manual_seed(1)
-    chain_rows, seed_rows = collect(rng, list(pictures), EXAMPLES)
+    chain_rows, seed_rows = collect(rng, list(pictures), scaled(EXAMPLES, budget))
     for name, rows, features, steps in (
         (networks.CHAINS, chain_rows, chains.FEATURES, CHAIN_STEPS),
         (networks.SEEDS, seed_rows, seed_syntax.FEATURES, SEED_STEPS),
     ):
-        np.savez_compressed(Path(out_dir) / name, **fit_network(rows, features, steps)._asdict())
+        np.savez_compressed(
+            Path(out_dir) / f"{name}-1.npz",
+            **fit_network(rows, features, scaled(steps, budget))._asdict(),
+        )
 
 
 def collect(rng: Generator, photos: Sequence[np.ndarray], count: int) -> tuple[np.ndarray, ...]:
     """The journals of the chain model and of the seed model over `count` examples."""
     chain_rows, seed_rows = [], []
     for planes, lagrangian in _examples(rng, photos, count):
-        geometry = fit_geometry(planes, lagrangian * 1024**2, _EFFORT)
+        geometry = fit_geometry(planes, lagrangian * GREY_LEVEL**2, _EFFORT)
         model = _with_journal(networks.SEEDS)
         read_seeds(model, geometry.walls, geometry.seeds, len(planes))
         seed_rows.append(_journal(rng, model))

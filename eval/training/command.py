@@ -10,83 +10,100 @@ import numpy as np
 from codec.lossy.polishing import with_smooth_seams
 from codec.lossy.tuning import TUNES
 from codec.tables import load_table
+from codec.tree.perceptron import paired_weights
 from eval import pictures
 from eval.errors import EvalError
 from eval.training import priors
-from eval.training.corpus import coded_crops
+from eval.training.corpus import coded_crops, scaled
+from eval.training.fusion_samples import joined, samples_of
 
 # Crops, their side, and efforts. Each round codes with the tables of the one before, so a tool
 # that no effort in the first round tries would stay too dear ever to be chosen.
-_PRIOR_ROUNDS = ((50, 128, (8,)), (120, 128, (7, 4, 6)), (560, 192, (4, 3, 5, 6, 2, 4, 8, 3, 5, 1)))
-_PRIOR_EPOCHS = 3
-_FILTER_CROPS = (500, 160, (3,))
-_FILTER_STEPS = 9000
-_FILTER_FINEST = 5  # finer steps leave nothing to mend, and only add noise to the training
+_PRIOR_ROUNDS = (
+    (60, 128, (8,)),
+    (200, 128, (7, 5, 6)),
+    (1200, 192, (5, 3, 5, 6, 2, 4, 8, 5, 5, 1)),
+)
+_PRIOR_EPOCHS = 4
+_FUSION_CROPS = (900, 256, (3,))
+_FUSION_SHIFTS = 14
+_FUSION_STEPS = 32_000
+_FILTER_CROPS = (1500, 192, (3,))
+_FILTER_STEPS = 60_000, 20_000  # the second filter goes on from the first
+_FINEST = 5  # finer steps leave nothing to mend, and only add noise to the training
+_BOTH_TUNES = "psnr", "visual"
 
 Photos = list[np.ndarray]
+Table = dict[str, np.ndarray]
+
+
+def _adopt(name: str, number: int, table: Table, out: Path | None = None) -> None:
+    """Have the encoder code with `table` from now on, and save it if there is a folder."""
+    load_table(name, number).update(table)
+    paired_weights.cache_clear()
+    if out is not None:
+        np.savez_compressed(out / f"{name}-{number}.npz", allow_pickle=False, **table)
+
+
+def _reporter(name: str) -> Callable[[float], None]:
+    recent: list[float] = []
+
+    def report(loss: float) -> None:
+        recent.append(loss)
+        if len(recent) == 100:
+            click.echo(f"{name}: {np.mean(recent):.4f} of the loss is left", err=True)
+            recent.clear()
+
+    return report
+
+
+def _train_fusion(photos: Photos, out: Path, budget: float) -> None:
+    from eval.training.fusion import fit_fusion
+
+    (count, side, efforts), random = _FUSION_CROPS, np.random.default_rng(0)
+    drafts = coded_crops(photos, _BOTH_TUNES, scaled(count, budget), side, efforts, 3, _FINEST)
+    samples = joined([it for draft in drafts for it in samples_of(draft, _FUSION_SHIFTS, random)])
+    table = fit_fusion(samples, scaled(_FUSION_STEPS, budget), _reporter("fusion"))
+    _adopt("fusion", 1, table, out)
 
 
 def _train_priors(photos: Photos, out: Path, budget: float) -> None:
-    # The encoder reads these cached tables, so changing them here changes how it codes.
-    in_use = {name: load_table(name, 1) for name in ("priors", "rates")}
-    in_use["priors"].update(priors.untrained_priors())
-    in_use["rates"].update(priors.untrained_rates())
-    try:
-        for seed, (count, side, efforts) in enumerate(_PRIOR_ROUNDS):
-            drafts = coded_crops(
-                photos, ("psnr", "visual"), _scaled(count, budget), side, efforts, seed
-            )
-            log = np.concatenate([draft.log.copy() for draft in drafts])
-            in_use["rates"].update(priors.fit_rates(log))
-            in_use["priors"].update(priors.fit_priors(log, _PRIOR_EPOCHS))
-            click.echo(f"priors: round {seed + 1} fitted {len(log):,} decisions", err=True)
-        for name, table in in_use.items():
-            np.savez_compressed(out / f"{name}-1.npz", allow_pickle=False, **table)
-    finally:
-        load_table.cache_clear()
+    _adopt("priors", 1, priors.untrained_priors())
+    _adopt("rates", 1, priors.untrained_rates())
+    for seed, (count, side, efforts) in enumerate(_PRIOR_ROUNDS):
+        drafts = coded_crops(photos, _BOTH_TUNES, scaled(count, budget), side, efforts, seed)
+        log = np.concatenate([draft.log.copy() for draft in drafts])
+        _adopt("rates", 1, priors.fit_rates(log), out)
+        _adopt("priors", 1, priors.fit_priors(log, _PRIOR_EPOCHS), out)
+        click.echo(f"priors: round {seed + 1} fitted {len(log):,} decisions", err=True)
 
 
 def _filter_trainer(number: int, tune: str) -> Callable[[Photos, Path, float], None]:
     def train(photos: Photos, out: Path, budget: float) -> None:
         from eval.training import finishing
 
-        count, side, efforts = _FILTER_CROPS
-        drafts = coded_crops(
-            photos, (tune,), _scaled(count, budget), side, efforts, number, _FILTER_FINEST
+        (count, side, efforts), slack = _FILTER_CROPS, TUNES[tune].seam_slack
+        drafts = coded_crops(photos, (tune,), scaled(count, budget), side, efforts, number, _FINEST)
+        table = finishing.fit_filter(
+            [finishing.example_of(with_smooth_seams(draft, slack)) for draft in drafts],
+            finishing.squared_error if tune == "psnr" else finishing.lost_structure,
+            scaled(_FILTER_STEPS[number - 1], budget),
+            _reporter(f"finishing-{number}"),
+            load_table("finishing", number - 1) if number > 1 else None,
         )
-        examples, recent = (
-            [
-                finishing.example_of(with_smooth_seams(draft, TUNES[tune].seam_slack))
-                for draft in drafts
-            ],
-            [],
-        )
-
-        def report(loss: float) -> None:
-            recent.append(loss)
-            if len(recent) % 50 == 0:
-                click.echo(
-                    f"finishing-{number}: {np.mean(recent[-50:]):.4f} of the loss is left", err=True
-                )
-
-        loss = finishing.squared_error if tune == "psnr" else finishing.lost_structure
-        table = finishing.fit_filter(examples, loss, _scaled(_FILTER_STEPS, budget), report)
-        np.savez_compressed(out / f"finishing-{number}.npz", allow_pickle=False, **table)
+        _adopt("finishing", number, table, out)
 
     return train
 
 
 def _module_trainer(name: str) -> Callable[[Photos, Path, float], None]:
-    return lambda photos, out, _: import_module(f"eval.training.{name}").train(photos, out)
-
-
-def _scaled(count: int, budget: float) -> int:
-    return max(round(count * budget), 2)
+    return lambda *arguments: import_module(f"eval.training.{name}").train(*arguments)
 
 
 _TRAINERS = {
     "chains": _module_trainer("chains"),
     "pixels": _module_trainer("pixels"),
+    "fusion": _train_fusion,
     "priors": _train_priors,
     "finishing-1": _filter_trainer(1, "psnr"),
     "finishing-2": _filter_trainer(2, "visual"),
@@ -97,7 +114,7 @@ _TRAINERS = {
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), required=True)
 @click.option("--only", multiple=True, type=click.Choice(list(_TRAINERS)), help="Just this table.")
-@click.option("--budget", default=1.0, help="Scales the work on the priors and the filters.")
+@click.option("--budget", default=1.0, help="Scales the work; less gives worse tables sooner.")
 def command(folder: Path, out: Path, only: tuple[str, ...], budget: float) -> None:
     """Rebuild the trained tables from the photos in FOLDER and its subfolders."""
     photos = [pictures.load_opaque(path) for path in pictures.find_below(folder)]
@@ -105,10 +122,11 @@ def command(folder: Path, out: Path, only: tuple[str, ...], budget: float) -> No
     if not photos:
         raise EvalError(f"no 8-bit colour picture in {folder}")
     out.mkdir(parents=True, exist_ok=True)
-    for name in only or _TRAINERS:
-        try:
+    try:
+        for name in only or _TRAINERS:
             _TRAINERS[name](photos, out, budget)
-        except ModuleNotFoundError as error:
-            raise EvalError(
-                f"training {name} needs {error.name}: pip install {error.name}"
-            ) from error
+    except ModuleNotFoundError as error:
+        raise EvalError(f"training {name} needs {error.name}: pip install {error.name}") from error
+    finally:
+        load_table.cache_clear()
+        paired_weights.cache_clear()

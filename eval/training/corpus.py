@@ -5,16 +5,30 @@ from dataclasses import replace
 
 import numpy as np
 
+from codec.colour import GREY_LEVEL
 from codec.lossy.drafts import Draft, make_draft
 from codec.lossy.graphics import geometry_drafts, with_copies
 from codec.lossy.tile import first_brief
-from codec.lossy.tuning import GREY_LEVEL, TUNES, Tuning
+from codec.lossy.tuning import TUNES, Tuning
 from eval.training import drawn
 
 _FINEST, _COARSEST = 2.5, 55  # steps in grey levels, drawn evenly by their logarithm
-_KINDS = {"photo": 0.8, "grey": 0.05, "screenshot": 0.05, "drawing": 0.05, "depth": 0.05}
+_KINDS = {
+    "photo": 0.77,
+    "sky": 0.03,
+    "grey": 0.05,
+    "screenshot": 0.05,
+    "drawing": 0.05,
+    "depth": 0.05,
+}
 _WITHOUT_INPAINTING = 0.25  # so that `inpainting=False` is served as well as the default
 _LOG_LINES_A_PIXEL = 4
+_SKY_SIDE = 256
+
+
+def scaled(count: int, budget: float) -> int:
+    """A share of the usual work, but never none."""
+    return max(round(count * budget), 2)
 
 
 def coded_crops(
@@ -55,12 +69,25 @@ def _picture(
         return drawn.screenshot(random, photos)
     if kind == "drawing":
         return drawn.drawing(random)
+    if kind == "sky":
+        return _sky(random)
     if kind == "depth":
         depth = np.atleast_3d(drawn.depth_map(random))
         return depth if depth.dtype == np.uint8 else (depth * (255 / depth.max())).astype(np.uint8)
     photo = photos[number % len(photos)]
     photo = np.rot90(photo, random.choice(4, p=(0.7, 0.1, 0.1, 0.1)))[:, :: random.choice((1, -1))]
     return photo[..., 1:2] if kind == "grey" else photo
+
+
+def _sky(random: np.random.Generator) -> np.ndarray:
+    """A gentle gradient with a little noise or none."""
+    y, x = np.indices((_SKY_SIDE, _SKY_SIDE)) / _SKY_SIDE - 0.5
+    shapes = np.dstack([x, y, x * y, x * x, y * y])
+    colours = random.normal(0, 25, (5, 1)) + random.normal(0, 12, (5, 3))
+    noise = random.normal(0, random.choice((0, 0.5, 1.5)), (*x.shape, 3))
+    return (
+        np.rint(random.uniform(50, 205, 3) + shapes @ colours + noise).clip(0, 255).astype(np.uint8)
+    )
 
 
 def _crop(random: np.random.Generator, picture: np.ndarray, side: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Trains the finishing filter. This alone needs torch."""
+"""Trains the finishing filter. It needs torch."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -9,14 +9,17 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from codec import finishing
+from codec.colour import GREY_LEVEL
+from codec.finishing.inputs import ONE, WIDTH, cell_facts, network_input
+from codec.finishing.network import WEIGHT_BITS
 from codec.lossy.drafts import Draft
-from codec.lossy.tuning import GREY_LEVEL
+from eval.training.optimiser import Optimiser
 
 _PAIRS = 2  # of layers between the first and the last; each costs a third of the filter's time
-_BATCH = 12
-_PATCH = 32  # cells a side
-_MUON_RATE, _ADAM_RATE = 0.009, 2e-4
+_SCALE = 1 << WEIGHT_BITS
+_BATCH = 24
+_PATCH = 24  # cells a side
+_RATES, _DECAY = (0.007, 1e-4), 1e-4
 _LARGEST_GRADIENT = 0.01  # so that no one patch of hard edges can steer a step
 # For the eye: the weight of structure at each halving of scale, and each plane's weight and the
 # variance, in squared grey levels, below which it hides nothing.
@@ -38,12 +41,22 @@ Loss = Callable[[Tensor, Tensor, Tensor, Tensor], Tensor]
 
 
 class _Network(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, table: dict[str, np.ndarray] | None) -> None:
         super().__init__()
-        widths = [finishing.INPUTS, *[finishing.WIDTH] * (2 * _PAIRS + 1), 12]
+        widths = [*[WIDTH] * (2 * _PAIRS + 2), 12]
         self.layers = [nn.Conv2d(a, b, 3, padding=1) for a, b in pairwise(widths)]
         self.registered = nn.ModuleList(self.layers)
         nn.init.zeros_(self.layers[-1].weight)
+        if table is not None:
+            for layer, weights, biases in zip(
+                self.layers, table["weights"], table["biases"], strict=True
+            ):
+                start = {"weight": weights / _SCALE, "bias": biases / (_SCALE * ONE)}
+                count = layer.out_channels
+                layer.load_state_dict(
+                    {name: torch.tensor(it[:count]) for name, it in start.items()}
+                )
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def forward(self, inputs: Tensor) -> Tensor:
         cells = self.layers[0](inputs).relu()
@@ -55,8 +68,8 @@ class _Network(nn.Module):
 def example_of(draft: Draft) -> Example:
     """What the filter would see of a draft, and what it should add."""
     parameters, tree, _ = draft.layout
-    facts, rows = finishing.cell_facts(tree, parameters), draft.planes.shape[1] // 2
-    inputs = finishing.network_input(draft.planes, facts, parameters.step, 0, rows)
+    facts, rows = cell_facts(tree, parameters), draft.planes.shape[1] // 2
+    inputs = network_input(draft.planes, facts, parameters.step, 0, rows)
 
     def cells(planes: np.ndarray) -> np.ndarray:
         squares = planes.reshape(len(planes), rows, 2, -1, 2).transpose(1, 3, 0, 2, 4)
@@ -65,7 +78,7 @@ def example_of(draft: Draft) -> Example:
 
     wanted = (draft.brief.goal.planes - draft.planes) / parameters.step
     return Example(
-        inputs[1:-1, 1:-1, : finishing.INPUTS].copy(),
+        inputs[1:-1, 1:-1].copy(),
         cells(draft.planes / GREY_LEVEL),
         cells(wanted),
         parameters.step / GREY_LEVEL,
@@ -107,17 +120,20 @@ def lost_structure(change: Tensor, wanted: Tensor, decoded: Tensor, step: Tensor
 
 
 def fit_filter(
-    examples: list[Example], loss_of: Loss, steps: int, report: Callable[[float], None]
+    examples: list[Example],
+    loss_of: Loss,
+    steps: int,
+    report: Callable[[float], None],
+    start: dict[str, np.ndarray] | None = None,
 ) -> dict[str, np.ndarray]:
-    """The trained filter as an integer table. `report` gets each step's loss against no filter."""
+    """The trained filter as an integer table, going on from the table `start` if there is one.
+    `report` gets the loss against no filter."""
     torch.manual_seed(0)
-    random, network = np.random.default_rng(0), _Network().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-    # Muon (orthogonalised momentum) for the inner weights, Adam for the rest.
+    torch.set_flush_denormal(True)
+    random, network = np.random.default_rng(0), _Network(start)
     inner = [layer.weight for layer in network.layers[:-1]]
-    rest = [it for it in network.parameters() if not any(it is weight for weight in inner)]
-    adam, momenta = torch.optim.Adam(rest), [torch.zeros_like(weight) for weight in inner]
+    optimiser = Optimiser(network, inner, steps, _RATES, _DECAY)
     for done in range(steps):
-        rate = min((done + 1) / 100, 1 - done / steps)
         inputs, decoded, wanted, step = _batch(examples, random)
         with torch.autocast("cpu", torch.bfloat16):
             change = network(inputs)
@@ -125,26 +141,10 @@ def fit_filter(
         network.zero_grad()
         loss.log().backward()
         nn.utils.clip_grad_norm_(network.parameters(), _LARGEST_GRADIENT)
-        adam.param_groups[0]["lr"] = rate * _ADAM_RATE
-        adam.step()
-        with torch.no_grad():
-            for weight, momentum in zip(inner, momenta, strict=True):
-                momentum.lerp_(weight.grad, 0.05)  # type: ignore[arg-type]
-                weight.mul_(1 - 2e-4 * rate).sub_(
-                    _orthogonalised(momentum), alpha=rate * _MUON_RATE
-                )
-            if done % 20 == 0:
-                report(float(loss / loss_of(0 * wanted, wanted, decoded, step)))
+        optimiser.step()
+        if done % 20 == 0:
+            report(float(loss.detach() / loss_of(0 * wanted, wanted, decoded, step)))
     return _quantised(network)
-
-
-def _orthogonalised(update: Tensor) -> Tensor:
-    """`update` with its singular values brought near one, by Newton-Schulz steps."""
-    matrix = update.flatten(1) / (update.norm() + 1e-12)
-    for _ in range(5):
-        gram = matrix @ matrix.T
-        matrix = 3.4445 * matrix + (2.0315 * gram @ gram - 4.775 * gram) @ matrix
-    return matrix.view(update.shape)
 
 
 def _batch(examples: list[Example], random: np.random.Generator) -> tuple[Tensor, ...]:
@@ -154,20 +154,19 @@ def _batch(examples: list[Example], random: np.random.Generator) -> tuple[Tensor
     def stacked(field: str) -> Tensor:
         pairs = zip(chosen, corners, strict=True)
         patches = [getattr(it, field)[y : y + _PATCH, x : x + _PATCH] for it, (y, x) in pairs]
-        return torch.from_numpy(np.stack(patches)).permute(0, 3, 1, 2).float()
+        return torch.from_numpy(np.stack(patches)).permute(0, 3, 1, 2)
 
     step = torch.tensor([it.step for it in chosen]).view(-1, 1, 1, 1)
-    return stacked("inputs") / finishing.ONE, stacked("decoded"), stacked("wanted"), step
+    return stacked("inputs").bfloat16() / ONE, stacked("decoded"), stacked("wanted"), step
 
 
 def _quantised(network: _Network) -> dict[str, np.ndarray]:
-    weights = np.zeros((len(network.layers), finishing.WIDTH, finishing.WIDTH, 3, 3))
+    weights = np.zeros((len(network.layers), WIDTH, WIDTH, 3, 3))
     biases = np.zeros(weights.shape[:2])
     for at, layer in enumerate(network.layers):
         weights[at, : layer.out_channels, : layer.in_channels] = layer.weight.detach()
-        biases[at, : layer.out_channels] = layer.state_dict()["bias"] * finishing.ONE
-    scale = 1 << finishing.WEIGHT_BITS
+        biases[at, : layer.out_channels] = layer.state_dict()["bias"] * ONE
     return {
-        "weights": np.rint(weights * scale).astype(np.int16),
-        "biases": np.rint(biases * scale).astype(np.int32),
+        "weights": np.rint(weights * _SCALE).astype(np.int16),
+        "biases": np.rint(biases * _SCALE).astype(np.int32),
     }

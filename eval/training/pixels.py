@@ -20,6 +20,7 @@ from codec.pixels.prediction import INPUTS, ONE, gather, learn, predict
 from codec.pixels.scan import Scan, code_rows, new_scan, start_row
 from codec.pixels.survey import graphic_share
 from eval.training import drawn
+from eval.training.corpus import scaled
 from inpainting.jit import kernel
 
 PHOTO_STEPS, GRAPHIC_STEPS = 28_000, 8_000
@@ -35,7 +36,7 @@ _FACTS = 8  # scale, linear, blend, top, lowest and highest of the bin, two excl
 Example = tuple[np.ndarray, int]  # a picture, and the error allowed in it
 
 
-def train(pictures: Iterable[np.ndarray], out_dir: Path) -> None:
+def train(pictures: Iterable[np.ndarray], out_dir: Path, budget: float) -> None:
     """Write the priors into `out_dir`, from 8-bit RGB `pictures` and from drawn ones."""
     rng = np.random.default_rng(1)
     torch.manual_seed(1)
@@ -43,11 +44,17 @@ def train(pictures: Iterable[np.ndarray], out_dir: Path) -> None:
     photos = [picture for picture in pictures if graphic_share(picture) < 0.1]
     graphics = [picture for picture in pictures if graphic_share(picture) >= 0.1]
     networks = np.zeros(2, NETWORK)
-    examples = [_photo_example(rng, photo) for photo in photos * 2]
-    networks[0] = fit_network(*collect(rng, examples, graphic=False), PHOTO_STEPS)
-    examples = [_graphic_example(rng, photos, graphics) for _ in range(GRAPHIC_EXAMPLES)]
-    networks[1] = fit_network(*collect(rng, examples, graphic=True), GRAPHIC_STEPS)
-    save(networks, fit_mixer(rng, networks, photos, examples), out_dir)
+    examples = [
+        _photo_example(rng, photo) for photo in (photos * 2)[: scaled(2 * len(photos), budget)]
+    ]
+    networks[0] = fit_network(*collect(rng, examples, graphic=False), scaled(PHOTO_STEPS, budget))
+    examples = [
+        _graphic_example(rng, photos, graphics) for _ in range(scaled(GRAPHIC_EXAMPLES, budget))
+    ]
+    networks[1] = fit_network(*collect(rng, examples, graphic=True), scaled(GRAPHIC_STEPS, budget))
+    save(
+        networks, fit_mixer(rng, networks, photos, examples, scaled(MIXER_ROUNDS, budget)), out_dir
+    )
 
 
 def save(networks: np.ndarray, weights: np.ndarray, out_dir: Path) -> None:
@@ -258,10 +265,11 @@ def fit_mixer(
     networks: np.ndarray,
     photos: Sequence[np.ndarray],
     examples: Sequence[Example],
+    rounds: int,
 ) -> np.ndarray:
     """Code many pictures at once, a row of each in turn, with one table of weights."""
     trained = priors.Priors(networks, first_weights(rng))
-    for done in np.arange(MIXER_ROUNDS) / MIXER_ROUNDS:
+    for done in np.arange(rounds) / rounds:
         scans = []
         for effort in rng.choice([1, 2, 3, 4, 5, 5, 5, 5, 5, 5, 6, 7, 9], 30):
             picture, bound = examples[int(rng.integers(len(examples)))]

@@ -6,10 +6,11 @@ from hypothesis import strategies as st
 from skimage.metrics import peak_signal_noise_ratio as psnr
 
 import codec
+from codec.colour import GREY_LEVEL
 from codec.decoder import decode_tile
 from codec.header import Box, Header
 from codec.lossy.tile import encode_lossy
-from codec.lossy.tuning import GREY_LEVEL, TUNES, Tuning
+from codec.lossy.tuning import TUNES, Tuning
 from eval.golden import cases
 
 FACE = skimage.data.astronaut()[30:190, 140:316]
@@ -144,14 +145,16 @@ def test_thin_red_lines_on_blue_stay_red(effort):
     assert lines[:, 0].min() >= 230 and lines[:, 2].max() <= 25
 
 
-def test_a_noisy_gradient_comes_back_without_a_step():
+@pytest.mark.parametrize("quality", [20, 40, 60, 80])
+@pytest.mark.parametrize("noise", [0, 1])
+@pytest.mark.parametrize("effort", [2, 5])
+def test_a_gradient_comes_back_without_a_step(quality, noise, effort):
     y, x = np.indices((256, 256))
-    noise = np.random.default_rng(0).normal(0, 1, (256, 256, 3))
-    sky = np.rint(np.dstack([60 + y / 5, 110 + y / 4 + x / 20, 230 - x / 9]) + noise).astype(
-        np.uint8
-    )
-    decoded = again(sky, quality=40).astype(int)
-    assert max(abs(np.diff(decoded, axis=axis)).max() for axis in (0, 1)) <= 2
+    sky = np.dstack([60 + y / 5, 110 + y / 4 + x / 20, 230 - x / 9])
+    sky = np.rint(sky + np.random.default_rng(0).normal(0, noise, sky.shape)).astype(np.uint8)
+    decoded = again(sky, quality=quality, effort=effort).astype(int)
+    rises = np.concatenate([abs(np.diff(decoded, axis=axis)).ravel() for axis in (0, 1)])
+    assert rises.max() <= 3 and (rises > 1).mean() < 0.0005
 
 
 def test_info_accounts_for_every_byte():

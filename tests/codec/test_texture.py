@@ -28,24 +28,23 @@ def grain(seed, blur=0.7, side=128):
     return 8 * noise / noise.std()
 
 
-def busy_recipe(shape, cell=32):
-    grid = -(-shape[1] // cell), -(-shape[2] // cell)
+def busy_recipe(shape):
+    grid = -(-shape[1] // 32), -(-shape[2] // 32)
 
     def table(size, count):
         return scramble(size[0] * size[1]).reshape(size) % count
 
     textures = table((3, 16), 16), table((3, 8), 16), table((3, 2), 15)
     maps = table(grid, 3), table(grid, 14), np.array([0, 1, grid[0] * grid[1]])
-    return Recipe(cell, 90, 20, 30, table((3, 3), 16), table(grid, 8), *textures, *maps)
+    return Recipe(90, 20, 30, table((3, 3), 16), table(grid, 8), *textures, *maps)
 
 
 def fine_energy(picture):
     return ndimage.laplace(picture.astype(float)).std()
 
 
-@pytest.mark.parametrize("cell", [16, 32])
-def test_a_recipe_reads_back(cell):
-    recipe = busy_recipe((3, 72, 104), cell)
+def test_a_recipe_reads_back():
+    recipe = busy_recipe((3, 72, 104))
     for ours, theirs in zip(unpack_recipe(pack_recipe(recipe), (3, 72, 104)), recipe, strict=True):
         np.testing.assert_array_equal(ours, theirs)
 

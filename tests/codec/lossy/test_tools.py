@@ -11,13 +11,15 @@ import codec
 from codec.analysis.edges import extract_edges
 from codec.analysis.thinning import thin
 from codec.block_map import draw_block_map, removed_pixels
+from codec.colour import GREY_LEVEL
 from codec.lossy.drafts import make_draft
 from codec.lossy.masking import block_importance, step_offsets
 from codec.lossy.polishing import with_finishing
 from codec.lossy.removal import remove_where_it_pays
 from codec.lossy.tile import first_brief
-from codec.lossy.tuning import GREY_LEVEL, TUNES, Tuning
+from codec.lossy.tuning import TUNES, Tuning
 from codec.painting import pixels_of_kind
+from codec.tree import perceptron
 from codec.tree.leaves import PAINTED
 
 ASTRONAUT = skimage.data.astronaut()
@@ -62,7 +64,7 @@ def test_a_proposal_is_taken_where_painting_wins_and_refused_where_it_loses():
     result = remove_where_it_pays(draft, thin(extract_edges(0 * brief.goal.planes[0])), proposed)
     painted = pixels_of_kind(result.layout.tree, PAINTED)
     assert painted[64:, 32:64].all() and not painted[:32, 64:].any()
-    assert result.painted_cost() < draft.cost()
+    assert result.painted().cost() < draft.cost()
 
 
 def test_edges_and_seeds_win_on_a_depth_map():
@@ -83,11 +85,19 @@ def test_matched_patches_win_on_bricks():
     assert saving(skimage.data.brick(), 36) > 0.02
 
 
+def test_the_fusion_network_saves_more_than_the_matches_alone(monkeypatch):
+    brief = brief_for(ASTRONAUT[30:286, 100:356], 14)
+    fused = make_draft(brief)
+    silent = tuple(0 * array for array in perceptron.paired_weights(1))
+    monkeypatch.setattr(perceptron, "paired_weights", lambda number: silent)
+    assert fused.cost() < 0.99 * make_draft(brief).cost()
+
+
 @pytest.mark.parametrize(("tune", "number"), [("psnr", 1), ("visual", 2)])
 def test_the_finishing_filter_removes_error(tune, number):
     draft = make_draft(brief_for(ASTRONAUT[30:222, 130:322], 20, tune))
     finished = with_finishing(draft, number)
-    assert finished.errors(finished.planes).sum() < 0.97 * draft.errors(draft.planes).sum()
+    assert finished.errors.sum() < 0.97 * draft.errors.sum()
 
 
 def test_texture_gets_coarser_steps_than_a_calm_area():
