@@ -1,12 +1,13 @@
 import ast
+import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import codec
-import inpainting
 
 ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
@@ -54,9 +55,14 @@ def test_the_decoder_imports_nothing_from_the_encoder():
 def test_the_public_names():
     assert codec.__all__ == ["FormatError", "RecoveryWarning", "decode", "encode", "info"]
     manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
-    for package in (codec, inpainting):
-        for name in package.__all__:
-            assert getattr(package, name) is not None and name in manual
+    sources = (path for name in MAY_IMPORT for path in (ROOT / name).rglob("*.py"))
+    for path in sources:
+        if "\n__all__" in path.read_text(encoding="utf-8"):
+            module = import_module(
+                ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+            )
+            for name in module.__all__:
+                assert getattr(module, name) is not None and re.search(rf"\b{name}\b", manual)
 
 
 def test_importing_and_info_need_no_compiler():
