@@ -10,7 +10,7 @@ from codec.tree.canvas import ABOVE, BESIDE, ORIGIN, Canvas, is_decoded
 from codec.tree.directions import FADES, fade_reach
 from codec.tree.leaves import CELL, LANES
 
-# A matched leaf names a run of the ranked matches, which are averaged. All of them are fused.
+# A matched leaf names a run of the ranked matches, which are averaged; the longest is also fused.
 FUSED = 0
 FIRST_MATCH = (0, 0, 0, 0, 0, 1, 2, 3)
 MATCHES_AVERAGED = (16, 8, 4, 2, 1, 1, 1, 1)
