@@ -61,7 +61,7 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
     yield "fine", small, {"quality": 97, "effort": 4, "tune": "psnr"}
     yield "no-inpainting", face, {"quality": 20, "inpainting": False}
     yield "sky", skimage.data.rocket()[:128, 96:288], {"quality": 45}
-    yield "gradient", _gradient(), {"quality": 25, "effort": 3}
+    yield "gradient", gradient(noise=1), {"quality": 25, "effort": 3}
     yield "blur", ndimage.gaussian_filter(astronaut[200:456, :256], (9, 9, 0)), {"quality": 25}
     yield "removed", astronaut[:128, 330:458], {"quality": 30, "remove": 0.6}
     yield "bricks", skimage.data.brick()[:128, :128], {"quality": 50}
@@ -109,10 +109,11 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
                 yield f"{bits}-bit-{channels}-{mode}", picture, dict(options)  # type: ignore[call-overload]
 
 
-def _gradient() -> np.ndarray:
+def gradient(noise: float) -> np.ndarray:
+    """A sky, with `noise` in grey levels."""
     y, x = np.indices((256, 256))
     sky = np.dstack([60 + y / 5, 110 + y / 4 + x / 20, 230 - x / 9])
-    return np.rint(sky + np.random.default_rng(0).normal(0, 1, sky.shape)).astype(np.uint8)
+    return np.rint(sky + np.random.default_rng(0).normal(0, noise, sky.shape)).astype(np.uint8)
 
 
 def _screen(photo: np.ndarray) -> np.ndarray:

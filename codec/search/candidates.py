@@ -18,7 +18,16 @@ from codec.search.spectrum import (
 from codec.search.trial import prediction_bits
 from codec.search.workbench import DRAFT, NEVER, RANKED_MODES, Search
 from codec.tree.canvas import Canvas
-from codec.tree.directions import FIRST_ANGLE, FLAT, LAST_ANGLE, MODES, PLANAR, predict_directional
+from codec.tree.directions import (
+    FIRST_ANGLE,
+    FLAT,
+    HORIZONTAL,
+    LAST_ANGLE,
+    MODES,
+    PLANAR,
+    VERTICAL,
+    predict_directional,
+)
 from codec.tree.leaf_syntax import known_vector, likely_angles
 from codec.tree.leaves import (
     BLOCK,
@@ -27,6 +36,7 @@ from codec.tree.leaves import (
     GEOMETRY,
     MATCHED,
     RECENT_VECTORS,
+    ROOT,
     may_be,
 )
 from codec.tree.patches import FIRST_MATCH, FUSED, MATCHES_AVERAGED, find_matches, predict_matched
@@ -37,6 +47,7 @@ from codec.tree.transforms import NO_TRANSFORM
 _SMOOTH_BITS, _LIKELY_BITS, _ANGLE_BITS = 2.0, 3.0, 7.0
 _OTHER_TRANSFORM_BITS = 1.0
 _MATCH_MODE_BITS, _KNOWN_VECTOR_BITS = 0.4, 0.5  # for each place down their lists
+_SHALLOW = 2  # modes off an axis; more would also give up on edges that are nearly level
 _HOPELESS = 1.15  # no transform makes up for a prediction that is this much worse than the best
 
 # What is tried after the best directions, in turn.
@@ -144,7 +155,7 @@ def _scan_directions(bench: Any, block: Any, leaf: Any, left: Any, above: Any) -
 
 @primitive
 def _rank_mode(bench: Any, block: Any, leaf: Any, mode: int, likely: tuple[int, int]) -> None:
-    if bench.mode_tried[mode]:
+    if bench.mode_tried[mode] or _draws_steps(leaf, mode):
         return
     bench.mode_tried[mode] = 1
     predict_directional(block, 0, leaf.width, leaf.height, mode)
@@ -156,6 +167,15 @@ def _rank_mode(bench: Any, block: Any, leaf: Any, mode: int, likely: tuple[int, 
         modes[place], scores[place] = modes[place - 1], scores[place - 1]
         place -= 1
     modes[place], scores[place] = mode, score
+
+
+@primitive
+def _draws_steps(leaf: Any, mode: int) -> bool:
+    """Just off an axis, neighbouring lines of a long leaf are taken from far apart on the other
+    border. That turns a gradient into steps, which cost too little error to be mended."""
+    if leaf.width == ROOT and HORIZONTAL < mode <= HORIZONTAL + _SHALLOW:
+        return True
+    return leaf.height == ROOT and VERTICAL - _SHALLOW <= mode < VERTICAL
 
 
 @primitive

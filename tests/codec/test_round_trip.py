@@ -11,7 +11,7 @@ from codec.decoder import decode_tile
 from codec.header import Box, Header
 from codec.lossy.tile import encode_lossy
 from codec.lossy.tuning import TUNES, Tuning
-from eval.golden import cases
+from eval.golden import cases, gradient
 
 FACE = skimage.data.astronaut()[30:190, 140:316]
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
@@ -149,12 +149,14 @@ def test_thin_red_lines_on_blue_stay_red(effort):
 @pytest.mark.parametrize("noise", [0, 1])
 @pytest.mark.parametrize("effort", [2, 5])
 def test_a_gradient_comes_back_without_a_step(quality, noise, effort):
-    y, x = np.indices((256, 256))
-    sky = np.dstack([60 + y / 5, 110 + y / 4 + x / 20, 230 - x / 9])
-    sky = np.rint(sky + np.random.default_rng(0).normal(0, noise, sky.shape)).astype(np.uint8)
-    decoded = again(sky, quality=quality, effort=effort).astype(int)
+    decoded = again(gradient(noise), quality=quality, effort=effort).astype(int)
     rises = np.concatenate([abs(np.diff(decoded, axis=axis)).ravel() for axis in (0, 1)])
     assert rises.max() <= 3 and (rises > 1).mean() < 0.0005
+
+
+def test_a_noisy_gradient_comes_back_without_a_step():
+    decoded = again(gradient(noise=1), quality=40).astype(int)
+    assert max(abs(np.diff(decoded, axis=axis)).max() for axis in (0, 1)) <= 2
 
 
 def test_info_accounts_for_every_byte():
