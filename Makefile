@@ -3,14 +3,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 READY = $(VENV)/.ready
+PYTEST = $(BIN)/python -m pytest --numprocesses=logical --dist=loadfile
 
-.PHONY: demo test lint wheel-check clean
+.PHONY: demo test test-slow lint wheel-check clean
 
 demo: $(READY)-eval
 	$(BIN)/python -m eval demo
 
 test: $(READY)-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: $(READY)-dev
+	$(PYTEST) -m slow $(ARGS)
 
 lint: $(READY)-dev
 	$(BIN)/ruff check .

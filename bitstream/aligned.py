@@ -1,7 +1,5 @@
 """Memory that starts on a cache line, where wide vectors load twice as fast."""
 
-from typing import Any
-
 import numpy as np
 
 LINE = 64
@@ -12,8 +10,3 @@ def aligned_zeros(shape: int | tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     size = int(np.prod(shape)) * dtype.itemsize
     spare = np.zeros(size + LINE, np.uint8)
     return spare[-spare.ctypes.data % LINE :][:size].view(dtype).reshape(shape)
-
-
-def new_record(dtype: np.dtype) -> Any:
-    """A zeroed record. Kernels pass it as one pointer, and know the shapes of its arrays."""
-    return aligned_zeros(1, dtype)[0]

@@ -48,7 +48,7 @@ def decode_block_map(data: bytes, shape: tuple[int, ...]) -> np.ndarray:
         run = ba2int(bits[first_one:position]) - (1 << order) + 1
         if filled + run > flags.size:
             raise FormatError("a block map holds more flags than there are blocks")
-        flags.reshape(-1)[filled : filled + run] = bits[0] ^ index % 2
+        flags.reshape(-1)[filled : filled + run] = bits[0] ^ (index % 2)
         filled, index = filled + run, index + 1
     return flags
 

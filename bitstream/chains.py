@@ -117,8 +117,8 @@ def code_chains(coder: Coder, model: Model, grid: Grid) -> bool:
 @primitive
 def extend_trail(trail: int, heading: int) -> int:
     """The trail after one more step. The empty trail is 1."""
-    full = 1 << 2 * MEMORY
-    return (trail << 2 & full - 1 | full if trail >= full else trail << 2) | heading
+    full = 1 << (2 * MEMORY)
+    return (((trail << 2) & (full - 1)) | full if trail >= full else trail << 2) | heading
 
 
 @primitive
@@ -127,22 +127,22 @@ def trail_behind(links: np.ndarray, moves: np.ndarray, corner: int, heading: int
     trail = steps = 0
     while steps < MEMORY:
         for turn in TURNS:
-            before = heading + turn & 3
-            if links[corner] >> (before ^ 2) & 1:
+            before = (heading + turn) & 3
+            if (links[corner] >> (before ^ 2)) & 1:
                 break
         else:
             break
-        trail |= before << 2 * steps
+        trail |= before << (2 * steps)
         corner, heading, steps = corner - moves[before], before, steps + 1
-    return trail | 1 << 2 * steps
+    return trail | (1 << (2 * steps))
 
 
 @primitive
 def set_link(links: np.ndarray, moves: np.ndarray, corner: int, heading: int, present: int) -> None:
     """Set or clear a link at both of its ends."""
     other, back = corner + moves[heading], heading ^ 2
-    links[corner] = links[corner] & ~(1 << heading) | present << heading
-    links[other] = links[other] & ~(1 << back) | present << back
+    links[corner] = (links[corner] & ~(1 << heading)) | (present << heading)
+    links[other] = (links[other] & ~(1 << back)) | (present << back)
 
 
 @primitive
@@ -164,7 +164,7 @@ def _list_trail(model: Model, trail: int) -> int:
     model.features[0] = _HEADING + heading
     steps = 0
     while trail > 1:
-        model.features[1 + steps] = _TRAIL + 4 * steps + (trail - heading & 3)
+        model.features[1 + steps] = _TRAIL + 4 * steps + ((trail - heading) & 3)
         trail, steps = trail >> 2, steps + 1
     return 1 + steps
 
@@ -180,7 +180,7 @@ def _code_start(coder: Coder, model: Model, grid: Grid, corner: int, place: int)
     evaluate(model, _list_view(model, grid, corner, EAST, 1))
     for i in range(CONTEXTS):
         model.contexts[i] = place
-    starts = grid.truth[corner] & grid.undecided[corner] != 0
+    starts = (grid.truth[corner] & grid.undecided[corner]) != 0
     return code_decision(coder, model, _CORNER_IS_START, starts)
 
 
@@ -195,10 +195,10 @@ def _code_component(coder: Coder, model: Model, grid: Grid, corner: int, allowan
             _look_ahead(model, grid, corner, heading, trail)
         node, onward = 0, -1
         for turn in TURNS:
-            way = heading + turn & 3
-            linked = links[corner] >> way & 1
-            if undecided[corner] >> way & 1:
-                linked = code_decision(coder, model, node, truth[corner] >> way & 1)
+            way = (heading + turn) & 3
+            linked = (links[corner] >> way) & 1
+            if (undecided[corner] >> way) & 1:
+                linked = code_decision(coder, model, node, (truth[corner] >> way) & 1)
                 set_link(undecided, moves, corner, way, 0)
                 set_link(links, moves, corner, way, linked)
                 allowance -= linked
@@ -222,14 +222,16 @@ def _look_ahead(model: Model, grid: Grid, corner: int, heading: int, trail: int)
     count = _list_trail(model, trail)
     exits = 0
     for turn in TURNS:
-        way = heading + turn & 3
+        way = (heading + turn) & 3
         exits = (
-            3 * exits + (grid.undecided[corner] >> way & 1) + 2 * (grid.links[corner] >> way & 1)
+            3 * exits
+            + ((grid.undecided[corner] >> way) & 1)
+            + 2 * ((grid.links[corner] >> way) & 1)
         )
     model.features[count] = _EXITS + exits
     evaluate(model, _list_view(model, grid, corner, heading, count + 1))
     for i in range(CONTEXTS):
-        model.contexts[i] = (trail & (1 << 2 * _CONTEXT_STEPS[i]) - 1) * 27 + exits
+        model.contexts[i] = (trail & ((1 << (2 * _CONTEXT_STEPS[i])) - 1)) * 27 + exits
 
 
 @primitive

@@ -26,6 +26,13 @@ class Entry(NamedTuple):
     checksum: bytes
 
 
+class Directory(NamedTuple):
+    """What the front of a file says."""
+
+    version: int
+    entries: list[Entry]
+
+
 def write_container(sections: Iterable[tuple[str, bytes]]) -> bytes:
     """A whole file from `(name, payload)` pairs."""
     sections = list(sections)
@@ -37,7 +44,7 @@ def write_container(sections: Iterable[tuple[str, bytes]]) -> bytes:
     return b"".join([front, _checksum(front), *(payload for _, payload in sections)])
 
 
-def read_directory(stream: BinaryIO, known: str) -> list[Entry]:
+def read_directory(stream: BinaryIO, known: str) -> Directory:
     """The sections that follow in `stream`. A required one that is not in `known` is refused."""
     signature = stream.read(len(SIGNATURE))
     if not signature:
@@ -57,7 +64,7 @@ def read_directory(stream: BinaryIO, known: str) -> list[Entry]:
         if name not in known and not "a" <= name <= "z":
             raise FormatError(f"the file needs section {name!a}, which this release does not know")
         entries.append(Entry(name, fields.number("a length"), fields.take(4)))
-    return entries
+    return Directory(version, entries)
 
 
 def read_section(stream: BinaryIO, entry: Entry, subject: str) -> bytes:

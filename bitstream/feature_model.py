@@ -57,7 +57,7 @@ def new_model(network: Network, journal_rows: int = 0) -> Model:
         np.zeros(CONTEXTS, np.int64),
         network.first.astype(np.int16),
         network.second.astype(np.int32),
-        network.output.astype(np.int32) << _OUTPUT_BITS - WEIGHT_BITS,
+        network.output.astype(np.int32) << (_OUTPUT_BITS - WEIGHT_BITS),
         np.zeros(SECOND_WIDTH + FIRST_WIDTH, np.int32),
         np.zeros((CONTEXTS, 1 << _CONTEXT_BITS), np.int64),
         np.full((journal_rows, MOST_FEATURES + len(network.output)), -1, np.int16),
@@ -112,9 +112,11 @@ def code_decision(coder: Coder, model: Model, decision: int, bit: int) -> int:
 
 @primitive
 def _slot(context: int, decision: int) -> int:
-    return (context * 16 + decision) * _HASH >> 64 - _CONTEXT_BITS & (1 << _CONTEXT_BITS) - 1
+    return (((context * 16 + decision) * _HASH) >> (64 - _CONTEXT_BITS)) & (
+        (1 << _CONTEXT_BITS) - 1
+    )
 
 
 @primitive
 def _rounded(value: int, shift: int) -> int:
-    return value + (1 << shift - 1) >> shift
+    return (value + (1 << (shift - 1))) >> shift

@@ -13,7 +13,7 @@ def pack_numbers(*numbers: int) -> bytes:
     packed = bytearray()
     for number in numbers:
         while number > 127:
-            packed.append(number & 127 | 128)
+            packed.append((number & 127) | 128)
             number >>= 7
         packed.append(number)
     return bytes(packed)
@@ -45,7 +45,7 @@ class FieldReader:
         number = 0
         for place in range(_LONGEST_NUMBER):
             (byte,) = self.take(1)
-            number |= (byte & 127) << 7 * place
+            number |= (byte & 127) << (7 * place)
             if place and not byte:  # a shorter form exists, and checksums would tell them apart
                 break
             if byte < 128:

@@ -5,15 +5,15 @@ add up to a hidden layer, so the network can learn that one context overrules an
 linear mixer cannot. It suits long streams, and is meant to start from trained weights.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from bitstream import lanes
-from bitstream.aligned import new_record
 from bitstream.logistic import squash, stretch
 from bitstream.primitive import primitive
 from bitstream.range_coder import CERTAIN, EVEN, Coder, code_bit
+from bitstream.records import Record, field
 
 UNITS = 32
 CONTEXTS = 16
@@ -28,13 +28,15 @@ _LOGIT_TIERS = (-16, -8, -3, 0, 3, 8, 16)  # in quarters
 _COUNTER_STATES = 16 * (len(_COUNT_TIERS) + 1)
 _FIRST_COUNTER_ROW = FEATURES * FEATURE_VALUES
 
-# One for each kind of decision. A head weighs the hidden units, then the counters and the prior.
-WEIGHTS = np.dtype(
-    [
-        ("rows", "i2", (_FIRST_COUNTER_ROW + CONTEXTS * _COUNTER_STATES, UNITS)),
-        ("heads", "i4", (HEADS, 2, UNITS)),
-    ]
-)
+
+class MixerWeights(Record):
+    """One for each kind of decision."""
+
+    rows: np.ndarray = field("i2", _FIRST_COUNTER_ROW + CONTEXTS * _COUNTER_STATES, UNITS)
+    heads: np.ndarray = field(
+        "i4", HEADS, 2, UNITS
+    )  # weigh the hidden units, then the counters and the prior
+
 
 _HISTORY_ROW = np.array(
     [16 * np.searchsorted(_COUNT_TIERS, n >> 1, "right") + 8 * (n & 1) for n in range(256)], "u1"
@@ -48,18 +50,22 @@ _HEAD_LIMIT = 4 << HEAD_BITS
 _SMALL_ERROR = 1024  # of errors below this only one in `_BATCH` is learned from, to save time
 _BATCH = 4
 
-_STATE = np.dtype(
-    [
-        ("logits", "i4", UNITS),
-        ("keys", "i8", CONTEXTS),
-        ("shifts", "i8", CONTEXTS),
-        ("places", "u4", CONTEXTS),
-        ("counters", "i4", CONTEXTS),
-        ("rows", "u2", FEATURES + CONTEXTS),
-        ("values", "u1", FEATURES),
-        *((name, "i8") for name in ("contexts", "features", "head", "rate", "clock")),
-    ]
-)
+
+class MixerState(Record):
+    """The decision in hand."""
+
+    logits: np.ndarray = field("i4", UNITS)  # of each context's counter, then the prior
+    keys: np.ndarray = field("i8", CONTEXTS)
+    shifts: np.ndarray = field("i8", CONTEXTS)
+    places: np.ndarray = field("u4", CONTEXTS)  # where each context's counter is kept
+    counters: np.ndarray = field("i4", CONTEXTS)
+    rows: np.ndarray = field("u2", FEATURES + CONTEXTS)  # the rows of weights that apply
+    values: np.ndarray = field("u1", FEATURES)
+    contexts: int = field("i8")  # how many are in use
+    features: int = field("i8")
+    head: int = field("i8")
+    rate: int = field("i8")
+    clock: int = field("i8")  # counts the decisions
 
 
 class LearnedMixer(NamedTuple):
@@ -69,12 +75,12 @@ class LearnedMixer(NamedTuple):
     decisions can share a cache line.
     """
 
-    state: Any
+    state: MixerState
     counters: np.ndarray  # from the top: probability less a half 16, count 7, last bit 1, check 8
 
 
 def new_learned_mixer(size_bits: int) -> LearnedMixer:
-    state = new_record(_STATE)
+    state = MixerState.new()
     state["rate"] = RATE
     return LearnedMixer(state, np.zeros(1 << size_bits, np.int32))
 
@@ -87,7 +93,9 @@ def fold(key: int, value: int) -> int:
 
 
 @primitive
-def code_learned(coder: Coder, mixer: LearnedMixer, weights: Any, bit: int, prior: int) -> int:
+def code_learned(
+    coder: Coder, mixer: LearnedMixer, weights: MixerWeights, bit: int, prior: int
+) -> int:
     """Code one decision and learn from it. `prior` is the caller's own log-odds of a 1."""
     state, counters = mixer
     lanes.store(state.logits, 0, lanes.splat(0, np.int32, CONTEXTS))
@@ -96,7 +104,7 @@ def code_learned(coder: Coder, mixer: LearnedMixer, weights: Any, bit: int, prio
         key = fold(state.keys[i], i)
         state.places[i] = ((key >> 40) + state.shifts[i]) & (len(counters) - 1)
         counter, check = counters[state.places[i]], (key >> 32) & 255
-        state.counters[i] = counter if counter & 255 == check else check
+        state.counters[i] = counter if (counter & 255) == check else check
     for i in range(features):
         state.rows[i] = i * FEATURE_VALUES + state.values[i]
     for i in range(contexts):
@@ -110,7 +118,7 @@ def code_learned(coder: Coder, mixer: LearnedMixer, weights: Any, bit: int, prio
     hidden = lanes.splat(0, np.int32, UNITS)
     for i in range(features + contexts):
         hidden += lanes.convert(lanes.load(rows, (state.rows[i], 0), UNITS), np.int32)
-    active = lanes.minimum(lanes.maximum(hidden >> ROW_BITS - 8, 0), _ACTIVATION_LIMIT)
+    active = lanes.minimum(lanes.maximum(hidden >> (ROW_BITS - 8), 0), _ACTIVATION_LIMIT)
     logits = lanes.load(state.logits, 0, UNITS)
     of_hidden = lanes.load(weights.heads, (head, 0, 0), UNITS)
     of_logits = lanes.load(weights.heads, (head, 1, 0), UNITS)
@@ -122,9 +130,9 @@ def code_learned(coder: Coder, mixer: LearnedMixer, weights: Any, bit: int, prio
     for i in range(contexts):
         counter = state.counters[i]
         own, count = counter >> 16, (counter >> 9) & _COUNT_LIMIT
-        own += (target - own) * _STEP[count] >> 16
-        history = min(count + 1, _COUNT_LIMIT) << 1 | bit
-        counters[state.places[i]] = own << 16 | history << 8 | counter & 255
+        own += ((target - own) * _STEP[count]) >> 16
+        history = (min(count + 1, _COUNT_LIMIT) << 1) | bit
+        counters[state.places[i]] = (own << 16) | (history << 8) | (counter & 255)
 
     error = (bit << 16) - probability
     state.clock += 1
@@ -132,8 +140,8 @@ def code_learned(coder: Coder, mixer: LearnedMixer, weights: Any, bit: int, prio
         if state.clock & (_BATCH - 1):
             return bit
         error *= _BATCH
-    error = error * state.rate >> 6
-    dither = state.clock * 1296121 & 0x1FFFFF  # lets steps below the last bit add up
+    error = (error * state.rate) >> 6
+    dither = (state.clock * 1296121) & 0x1FFFFF  # lets steps below the last bit add up
     change = (((of_hidden >> 8) * error + dither) >> 21) * lanes.minimum(active, 1)
     narrow = lanes.convert(change, np.int16)
     for i in range(features + contexts):

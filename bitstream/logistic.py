@@ -21,7 +21,7 @@ def _squash_table() -> np.ndarray:
 
 
 _SQUASH = _squash_table()
-_BIN_CENTRES = np.arange(1 << _STRETCH_SHIFT - 1, CERTAIN, 1 << _STRETCH_SHIFT)
+_BIN_CENTRES = np.arange(1 << (_STRETCH_SHIFT - 1), CERTAIN, 1 << _STRETCH_SHIFT)
 _STRETCH = (np.searchsorted(_SQUASH, _BIN_CENTRES) - LOGIT_LIMIT).astype(np.int16)
 
 

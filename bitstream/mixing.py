@@ -51,7 +51,7 @@ def code_mixed(coder: Coder, mixer: Mixer, weight_set: int, bit: int) -> int:
     target = CERTAIN - 1 if bit else 0
     for i in range(len(contexts)):
         own, count = probabilities[i, contexts[i]], counts[i, contexts[i]]
-        weight = weights[weight_set, i] + ((target - mixed) * stretch(own) >> _LEARNING_SHIFT)
+        weight = weights[weight_set, i] + (((target - mixed) * stretch(own)) >> _LEARNING_SHIFT)
         weights[weight_set, i] = min(max(weight, -_WEIGHT_LIMIT), _WEIGHT_LIMIT)
         probabilities[i, contexts[i]] = own + (target - own) // (count + 2)
         counts[i, contexts[i]] = min(count + 1, _COUNT_LIMIT)

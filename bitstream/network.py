@@ -5,16 +5,18 @@ clipped at zero; a decision's log-odds is a weighted sum of the result. The rows
 the weights start from trained priors and go on learning from the stream.
 """
 
+import math
+from collections.abc import Mapping
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from bitstream import lanes
-from bitstream.aligned import new_record
 from bitstream.logistic import squash
 from bitstream.primitive import primitive
 from bitstream.range_coder import CERTAIN, COUNT, Coder, code_bit
+from bitstream.records import Record, field
 
 WIDTH = 32
 MOST_ROWS = 2048
@@ -29,59 +31,85 @@ ACTIVITY_LIMIT = 2047
 _WEIGHT_LEARNING_SHIFT = 13
 _BIAS_LEARNING_SHIFT = 2
 
-MODEL = np.dtype(
-    [
-        ("rows", "i2", (MOST_ROWS, WIDTH)),
-        ("weights", "i4", (MOST_DECISIONS, WIDTH)),
-        ("biases", "i4", (MOST_DECISIONS,)),
-        ("activity", "i4", (WIDTH,)),
-        ("starts", "i8", (MOST_CONTEXTS + 1,)),
-        ("values", "i8", (MOST_CONTEXTS,)),  # of the last contexts, and then their rows
-        ("observed", "i8"),  # how many those were
-        ("logged", "i4"),
-    ],
-    align=True,
-)
+
+class ContextModel(Record):
+    """The trained rows, the weights that go on learning, and the last contexts observed."""
+
+    rows: np.ndarray = field("i2", MOST_ROWS, WIDTH)
+    weights: np.ndarray = field("i4", MOST_DECISIONS, WIDTH)
+    biases: np.ndarray = field("i4", MOST_DECISIONS)
+    activity: np.ndarray = field("i4", WIDTH)  # the clipped sum of the rows that apply
+    starts: np.ndarray = field("i8", MOST_CONTEXTS + 1)  # each context's first row
+    values: np.ndarray = field("i8", MOST_CONTEXTS)  # of the last contexts, and then their rows
+    observed: int = field("i8")  # how many those were
+    logged: int = field("i4")  # the lines of the log that are filled
 
 
 class Stream(NamedTuple):
     """A coder with its model. For training, `log` takes a line (bit, decision, rows) a decision."""
 
     coder: Coder
-    model: Any
+    model: ContextModel
     log: np.ndarray
 
 
+Size = int | Mapping[int, int]  # the same in every table, or as it is from each table's number on
+
+
 class Layout:
-    """Hands out rows and decisions to the syntax elements that share a model."""
+    """Hands out rows and decisions to the syntax elements that share a model.
+
+    Kernels are compiled for the newest sizes. A table that was trained for smaller ones is spread
+    out as it is loaded, so an element can be added or grow without moving an older table's numbers.
+    """
 
     def __init__(self) -> None:
-        self.row_count = 1  # row 0 is all zeros, and pads the log
-        self.decision_count = 0
+        self.row_count = self.decision_count = 0
+        self._contexts: list[Size] = []
+        self._decisions: list[Size] = []
+        self.contexts(blank=1)  # row 0 is all zeros, and pads the log
 
-    def contexts(self, **sizes: int) -> tuple[int, ...]:
+    def contexts(self, **sizes: Size) -> tuple[int, ...]:
         """Where each context's rows start, and where the last one's end."""
-        starts = tuple(accumulate(sizes.values(), initial=self.row_count))
+        starts = tuple(accumulate(map(_size, sizes.values()), initial=self.row_count))
+        self._contexts += sizes.values()
         self.row_count = starts[-1]
         assert self.row_count <= MOST_ROWS and len(sizes) <= MOST_CONTEXTS
         return starts
 
-    def decisions(self, count: int) -> int:
+    def decisions(self, count: Size) -> int:
         """The first of `count` new decisions."""
-        self.decision_count += count
+        self._decisions.append(count)
+        self.decision_count += _size(count)
         assert self.decision_count <= MOST_DECISIONS
-        return self.decision_count - count
+        return self.decision_count - _size(count)
+
+    def new_model(self, table: Mapping[str, np.ndarray], number: int) -> ContextModel:
+        """A model that starts from the `rows`, `weights` and `biases` of table `number`."""
+        model = ContextModel.new()
+        for name, sizes in (
+            ("rows", self._contexts),
+            ("weights", self._decisions),
+            ("biases", self._decisions),
+        ):
+            source = target = 0
+            for size in sizes:
+                held, room = _size(size, number), _size(size)
+                model[name][target : target + held] = table[name][source : source + held]
+                if 0 < held < room:  # a value that is too large for the table counts as its last
+                    model[name][target + held : target + room] = table[name][source + held - 1]
+                source, target = source + held, target + room
+        return model
 
 
-def new_model(table: dict[str, np.ndarray]) -> Any:
-    """A model that starts from trained `rows`, `weights` and `biases`."""
-    model = new_record(MODEL)
-    for name in ("rows", "weights", "biases"):
-        model[name][: len(table[name])] = table[name]
-    return model
+def _size(size: Size, number: float = math.inf) -> int:
+    """In table `number`, or else in the newest."""
+    if isinstance(size, int):
+        return size
+    return max((count for since, count in size.items() if since <= number), default=0)
 
 
-def new_stream(coder: Coder, model: Any, log_lines: int = 0) -> Stream:
+def new_stream(coder: Coder, model: ContextModel, log_lines: int = 0) -> Stream:
     """Streams may share a model, so that one counts bits as the other would write them."""
     return Stream(coder, model, np.zeros((log_lines, 2 + MOST_CONTEXTS), np.int16))
 
@@ -108,11 +136,11 @@ def decide(stream: Stream, decision: int, bit: bool) -> bool:
     activity = lanes.load(model.activity, 0, WIDTH)
     weights = lanes.load(model.weights, (decision, 0), WIDTH)
     logit = lanes.total((weights >> ROW_BITS) * activity) + model.biases[decision]
-    probability = squash(logit >> WEIGHT_BITS - 8)
+    probability = squash(logit >> (WEIGHT_BITS - 8))
     coded = code_bit(stream.coder, int(bit), probability)
     if stream.coder.state.mode != COUNT:
         error = coded * CERTAIN - probability
-        change = (activity * error + (1 << _WEIGHT_LEARNING_SHIFT - 1)) >> _WEIGHT_LEARNING_SHIFT
+        change = (activity * error + (1 << (_WEIGHT_LEARNING_SHIFT - 1))) >> _WEIGHT_LEARNING_SHIFT
         lanes.store(model.weights, (decision, 0), weights + change)
         model.biases[decision] += error >> _BIAS_LEARNING_SHIFT
         if model.logged < len(stream.log):
@@ -134,12 +162,12 @@ def code_binary(stream: Stream, first_decision: int, value: int, width: int) -> 
     """A number of `width` bits, down a tree of `2 ** width - 1` decisions."""
     node = 1
     for shift in range(width - 1, -1, -1):
-        node = 2 * node + decide(stream, first_decision + node - 1, (value >> shift) & 1 == 1)
+        node = 2 * node + decide(stream, first_decision + node - 1, ((value >> shift) & 1) == 1)
     return node - (1 << width)
 
 
 @primitive
-def _log(model: Any, log: np.ndarray, decision: int, bit: int) -> None:
+def _log(model: ContextModel, log: np.ndarray, decision: int, bit: int) -> None:
     log[model.logged, 0], log[model.logged, 1] = bit, decision
     for i in range(model.observed):
         log[model.logged, 2 + i] = model.values[i]

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite.binding import Linkage
 from numba import types
 from numba.core import ir
@@ -14,6 +15,9 @@ from numba.core.compiler_machinery import AnalysisPass, register_pass
 from numba.core.typed_passes import NopythonTypeInference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Makes a narrow number an int64. A tuple of mixed widths would compile its callee once more.
+widen: Callable[[Any], int] = cast(Any, np.int64)
 
 _OPTIONS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 # The others serve closures, array expressions and the like, and each walks the whole function.
@@ -35,11 +39,11 @@ def primitive(function: Function) -> Function:
     )
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         template = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, kws: template(tuple(map(_widen, args)), kws)
+        dispatcher.get_call_template = lambda args, kws: template(tuple(map(_as_int64, args)), kws)
     return cast(Function, dispatcher)
 
 
-def _widen(kind: Any) -> Any:
+def _as_int64(kind: Any) -> Any:
     kind = types.unliteral(kind)
     return types.int64 if isinstance(kind, types.Integer) and kind != types.uint64 else kind
 

@@ -4,11 +4,12 @@ Syntax is written once, as `bit = code_bit(coder, bit, probability)`. A writer o
 the bit that it is given; a reader ignores it and returns what the stream holds.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from bitstream.primitive import primitive
+from bitstream.records import Record, field
 
 WRITE, READ, COUNT = 0, 1, 2
 
@@ -21,20 +22,26 @@ _REFILL_BELOW = 1 << 24
 _COST_SHIFT = 4
 _COSTS = -np.log2((np.arange(CERTAIN >> _COST_SHIFT) + 0.5) / (CERTAIN >> _COST_SHIFT))
 
-_STATE = np.dtype(
-    [("mode", "i8"), ("low", "i8"), ("span", "i8"), ("position", "i8"), ("bits", "f8")], align=True
-)
+
+class CoderState(Record):
+    """Where a coder stands."""
+
+    mode: int = field("i8")  # WRITE, READ or COUNT
+    low: int = field("i8")
+    span: int = field("i8")
+    position: int = field("i8")  # of the next byte
+    bits: float = field("f8")  # the ideal length of all that was written or counted so far
 
 
 class Coder(NamedTuple):
-    """`state.bits` is the ideal length of all that was written or counted so far."""
+    """A coder's state, and the bytes that it writes or reads."""
 
-    state: Any
+    state: CoderState
     data: np.ndarray
 
 
 def _new_coder(mode: int, data: np.ndarray) -> Coder:
-    state = np.zeros(1, _STATE)[0]
+    state = CoderState.new()
     state["mode"], state["span"] = mode, _TOP
     return Coder(state, data)
 
@@ -101,7 +108,7 @@ def code_raw(coder: Coder, value: int, width: int) -> int:
 def code_exp_golomb(coder: Coder, value: int, longest: int) -> int:
     """Code a number below `2 ** (longest + 1) - 1`; no stream can yield a larger one."""
     width = 0
-    while width < longest and code_bit(coder, int(value + 1 >= 2 << width), EVEN):
+    while width < longest and code_bit(coder, int(value + 1 >= (2 << width)), EVEN):
         width += 1
     return (1 << width) + code_raw(coder, value + 1, width) - 1
 

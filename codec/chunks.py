@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 import codec
-from codec.header import MAX_PIXELS
+from codec.format.header import MAX_PIXELS
 from codec.options import Options
 
 _LAYOUT_KEY = "array"

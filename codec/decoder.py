@@ -6,11 +6,11 @@ from numbers import Integral
 import numpy as np
 
 from bitstream.errors import FormatError
-from codec.header import MAX_PIXELS, Box, Header, as_stream, open_file, read_tiles
-from codec.no_data import NO_DATA, apply_no_data
+from codec.format.header import MAX_PIXELS, Box
+from codec.format.sections import as_stream, open_file, read_tiles
+from codec.format.tile import decode_tile
 from codec.options import check_number
-from codec.parts import Parts, unpack_parts
-from codec.progress import run_jobs
+from codec.threads import run_jobs
 
 
 class RecoveryWarning(UserWarning):
@@ -50,7 +50,7 @@ def decode(
     def place(tile: tuple[Box, bytes | None]) -> bool:
         box, payload = tile
         try:
-            picture[box.slices] = decode_tile(unpack_parts(payload or b""), header, box)
+            picture[box.slices] = decode_tile(payload or b"", header, box)
         except FormatError:
             if not recover:
                 raise
@@ -65,36 +65,3 @@ def decode(
         picture = inpaint_lost_tiles(picture, lost, header)
         warnings.warn(RecoveryWarning(describe_loss(lost, header), tuple(lost)), stacklevel=2)
     return picture.reshape(header.shape)
-
-
-def decode_tile(parts: Parts, header: Header, box: Box) -> np.ndarray:
-    """A tile's (H, W, C) samples."""
-    size = box.height, box.width
-    tile = np.zeros((*size, header.channels), header.dtype)
-    colour = tile[..., : header.colours]
-    marks = np.zeros((*size, 1), np.uint8)
-    if "no_data" in parts:
-        marks = _decode_exact(parts, "no_data", marks)
-    if "tree" in parts:
-        from codec.painting import decode_lossy
-
-        colour[...] = decode_lossy(parts, header, box)
-    else:
-        where = marks[..., 0] != NO_DATA if "no_data" in parts else None
-        coded = colour if "alpha" in parts else tile
-        coded[...] = _decode_exact(parts, "pixels", coded, where)
-    if header.channels > header.colours and ("alpha" in parts or "tree" in parts):
-        tile[..., -1:] = _decode_exact(parts, "alpha", tile[..., -1:])
-    if header.max_error != 0:
-        apply_no_data(colour, marks, header)
-    return tile
-
-
-def _decode_exact(
-    parts: Parts, name: str, like: np.ndarray, where: np.ndarray | None = None
-) -> np.ndarray:
-    from codec.pixels.decoder import decode_pixels
-
-    if name not in parts:
-        raise FormatError(f"a tile lacks its {name}")
-    return decode_pixels(parts[name], like.shape, like.dtype, where)

@@ -5,17 +5,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from codec.header import LARGEST_TILE, MAX_TILES, Box, Header, write_file
-from codec.no_data import apply_no_data, lacks_data, no_data_map
+from codec.encoding.analysis.content import graphic_share, least_lossless_size
+from codec.encoding.pixels.encoder import encode_pixels
+from codec.encoding.rate_control import Attempt, reach_psnr, reach_size
+from codec.format.header import LARGEST_TILE, Box, Header
+from codec.format.no_data import apply_no_data, lacks_data, no_data_map
+from codec.format.parts import Parts, pack_parts
+from codec.format.sections import MAX_TILES, write_file
 from codec.options import DEFAULT_QUALITY, Options, checked_image, checked_metadata
-from codec.parts import Parts, pack_parts
-from codec.pixels.encoder import encode_pixels
-from codec.pixels.survey import graphic_share, least_lossless_size
-from codec.progress import run_jobs
-from codec.rate_control import Attempt, reach_psnr, reach_size
+from codec.threads import run_jobs
 
 if TYPE_CHECKING:
-    from codec.lossy.tuning import Tuning
+    from codec.encoding.lossy.tuning import Tuning
 
 _PHOTO_TILE = 1024
 _LARGEST_WHOLE_PHOTO = 1280  # a side up to this is not cut, which would leave a sliver
@@ -104,7 +105,9 @@ class _Picture:
 
     def lossy(self, quality: float) -> Attempt:
         """The lossy file at `quality`."""
-        from codec.lossy.tuning import tuning_for  # here, so that exact files never load it
+        from codec.encoding.lossy.tuning import (
+            tuning_for,  # here, so that exact files never load it
+        )
 
         header = self._lossy_header()
         tuning = tuning_for(quality, self.options, header)
@@ -155,7 +158,7 @@ def _exact_tile(tile: np.ndarray, header: Header, effort: int) -> CodedTile:
 
 
 def _lossy_tile(tile: np.ndarray, header: Header, box: Box, tuning: "Tuning") -> CodedTile:
-    from codec.lossy.tile import encode_lossy
+    from codec.encoding.lossy.tile import encode_lossy
 
     colour = tile[..., : header.colours]
     visible = (

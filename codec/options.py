@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from codec.header import LARGEST_TILE, MAX_METADATA, MAX_METADATA_ENTRIES, SMALLEST_TILE
+from codec.format.header import LARGEST_TILE, SMALLEST_TILE
+from codec.format.sections import MAX_METADATA, MAX_METADATA_ENTRIES
 
 TUNES = ("visual", "texture", "psnr")
 DEFAULT_QUALITY = 60

@@ -12,7 +12,7 @@ from bitstream.container import SIGNATURE
 from codec.files.metadata import from_pillow, to_pillow
 from codec.files.picture import Picture, fit_for_codec, rescale
 from codec.files.pillow_images import from_cmyk, to_pixels
-from codec.header import read_header
+from codec.format.sections import read_header
 
 __all__ = ["LacunaImageFile"]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 import inpainting
 from bitstream.errors import FormatError
-from codec.header import Box, Header
+from codec.format.header import Box, Header
 
 _MOST_NAMED = 8
 _LARGEST_SYNTHESIS = 1 << 22  # pixels; a larger loss is filled smoothly, which stays quick

@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from bitstream.container import VERSION
-from codec.header import as_stream, open_file, read_header, read_tiles
-from codec.parts import unpack_parts
+from codec.format.parts import unpack_parts
+from codec.format.sections import as_stream, open_file, read_header, read_tiles
 
 if TYPE_CHECKING:
     import numpy as np
 
 _SECTION_OF_PART = {"tree": "exemplars", "pixels": "exemplars"}
+_OPTIONAL_SECTIONS = {"m": "metadata"}
 
 
 class Info:
@@ -18,7 +18,7 @@ class Info:
     def __init__(self, data: bytes) -> None:
         stream = as_stream(data)
         header, entries = open_file(stream)
-        self.version = VERSION
+        self.version = header.version
         self.shape = header.shape
         self.width, self.height, self.channels = header.width, header.height, header.channels
         self.dtype: np.dtype = header.dtype
@@ -32,8 +32,10 @@ class Info:
             for name, part in unpack_parts(payload or b"").items():
                 name = _SECTION_OF_PART.get(name, name)
                 self.sections[name] = self.sections.get(name, 0) + len(part)
-        if self.metadata:
-            self.sections["metadata"] = entries[0].length
+        for entry in entries:
+            if entry.name.islower():  # also those that a later release added
+                name = _OPTIONAL_SECTIONS.get(entry.name, f"section {entry.name}")
+                self.sections[name] = self.sections.get(name, 0) + entry.length
         self.sections["container"] = stream.tell() - sum(self.sections.values())
 
     def __repr__(self) -> str:

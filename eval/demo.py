@@ -9,7 +9,7 @@ import click
 import numpy as np
 
 import codec
-from codec.block_map import draw_block_map, removed_pixels
+from codec.encoding.analysis.overlay import draw_block_map, removed_pixels
 from eval.codecs.interface import require_8_bits
 from eval.codecs.lossy import PEERS
 from eval.errors import Unsupported

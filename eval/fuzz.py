@@ -19,7 +19,7 @@ import click
 
 import codec
 from bitstream.container import read_directory, read_section, write_container
-from codec.parts import PART_NAMES, pack_parts, unpack_parts
+from codec.format.parts import PART_NAMES, pack_parts, unpack_parts
 from eval.errors import EvalError
 from eval.golden import FOLDER
 
@@ -89,7 +89,10 @@ def mutated(random: Random, originals: list[bytes]) -> bytes:
 
 def _sections(data: bytes) -> list[tuple[str, bytes]]:
     stream = io.BytesIO(data)
-    return [(entry.name, read_section(stream, entry, "")) for entry in read_directory(stream, "HT")]
+    return [
+        (entry.name, read_section(stream, entry, ""))
+        for entry in read_directory(stream, "HT").entries
+    ]
 
 
 def _mangled(random: Random, payload: bytes) -> bytes:

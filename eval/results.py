@@ -15,7 +15,7 @@ import imagecodecs
 import numpy as np
 
 from codec.files.atomic import write_atomically
-from codec.progress import count_cores
+from codec.threads import count_cores
 from eval.errors import EvalError
 from eval.fingerprints import array_digest, digest
 

@@ -14,7 +14,7 @@ import click
 from rich.console import Console
 from rich.progress import track
 
-from codec.progress import count_cores
+from codec.threads import count_cores
 from eval.errors import EvalError, Unsupported
 from eval.metrics import usable_metrics
 from eval.pictures import find_pictures

@@ -16,7 +16,9 @@ MAY_IMPORT = {
     "codec": {"bitstream", "inpainting"},
     "eval": {"bitstream", "inpainting", "codec"},
 }
-ENCODER_SIDE = ("encoder", "lossy", "search", "analysis", "fitting", "rate_control")
+
+
+FROZEN = ("codec.format", "inpainting.exact", "bitstream")
 
 
 def imports_of(path):
@@ -27,17 +29,6 @@ def imports_of(path):
             yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
 
 
-def reachable_from(module):
-    seen, pending = set(), [module]
-    while pending:
-        name = pending.pop()
-        path = ROOT.joinpath(*name.split(".")).with_suffix(".py")
-        if name not in seen and path.exists():
-            seen.add(name)
-            pending.extend(imports_of(path))
-    return seen
-
-
 @pytest.mark.parametrize("package", MAY_IMPORT)
 def test_imports_run_one_way(package):
     used = {
@@ -46,10 +37,12 @@ def test_imports_run_one_way(package):
     assert used & set(MAY_IMPORT) <= MAY_IMPORT[package] | {package}
 
 
-def test_the_decoder_imports_nothing_from_the_encoder():
-    modules = reachable_from("codec.decoder")
-    assert {"codec.tree.syntax", "codec.geometry.seeds", "codec.pixels.decoder"} <= modules
-    assert not [name for name in modules if set(name.split(".")) & set(ENCODER_SIDE)]
+def test_frozen_code_imports_only_frozen_code():
+    paths = [path for it in FROZEN for path in ROOT.joinpath(*it.split(".")).rglob("*.py")]
+    used = {name for path in paths for name in imports_of(path)}
+    own = {name for name in used if name.split(".")[0] in MAY_IMPORT}
+    assert len(paths) > 50
+    assert {name for name in own if not name.startswith((*FROZEN, "inpainting.jit"))} == set()
 
 
 def test_the_public_names():

@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 import codec
-from codec.detail.recipe import unpack_recipe
-from codec.header import open_file, read_tiles
-from codec.painting import read_layout
-from codec.parts import PART_NAMES, unpack_parts
-from codec.tree import leaves
-from codec.tree.patches import FUSED, MATCH_MODES
-from codec.tree.transforms import TRANSFORMS
+from codec.format.detail.recipe import unpack_recipe
+from codec.format.lossy_tile import read_layout
+from codec.format.parts import PART_NAMES, unpack_parts
+from codec.format.sections import open_file, read_tiles
+from codec.format.tree import leaves
+from codec.format.tree.patches import FUSED, MATCH_MODES
+from codec.format.tree.transforms import TRANSFORMS
 from eval.fuzz import CHECKED_CACHE
 from eval.golden import FOLDER, HASHES, pixel_hash
 
@@ -43,10 +43,12 @@ def test_pixels_are_unchanged(name, threads):
     assert pixel_hash(codec.decode(data, threads=threads)) == EXPECTED[name]
 
 
+@pytest.mark.slow
 def test_pixels_are_the_same_on_a_generic_cpu():
     assert json.loads(run_checked("-c", HASH_ALL)) == EXPECTED
 
 
+@pytest.mark.slow
 def test_malformed_streams_never_leave_their_arrays(tmp_path):
     report = run_checked("-m", "eval", "fuzz", "--count=600", f"--out={tmp_path}")
     assert report.startswith("600 inputs") and report.endswith(" 0 findings\n")

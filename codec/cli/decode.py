@@ -15,7 +15,7 @@ from codec.cli.options import (
     strip_option,
     takes_request,
 )
-from codec.header import as_stream, open_file, read_tiles
+from codec.format.sections import as_stream, open_file, read_tiles
 
 if TYPE_CHECKING:
     from codec.cli.conversion import Product, Work
@@ -56,7 +56,7 @@ def _decode(recover: bool, strip: bool, max_pixels: int, work: "Work") -> "Produ
     from codec.files.metadata import stripped
     from codec.files.orientation import upright
     from codec.files.writing import serialise_picture
-    from codec.progress import watch
+    from codec.threads import watch
 
     packed = work.inputs["picture"]
     try:

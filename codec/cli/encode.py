@@ -17,7 +17,7 @@ from codec.cli.options import (
     strip_option,
     takes_request,
 )
-from codec.header import LARGEST_TILE, SMALLEST_TILE
+from codec.format.header import LARGEST_TILE, SMALLEST_TILE
 
 if TYPE_CHECKING:
     from codec.cli.conversion import Product, Work
@@ -123,7 +123,7 @@ def _encode(
     from codec.files.metadata import stripped
     from codec.files.picture import fit_for_codec
     from codec.files.reading import parse_picture
-    from codec.progress import watch
+    from codec.threads import watch
 
     picture = parse_picture(work.inputs["picture"], max_pixels=max_pixels)
     if picture.losses and (options["lossless"] or "max_error" in options):

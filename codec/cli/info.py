@@ -100,9 +100,9 @@ def _list_sizes(sizes: dict[str, int]) -> str:
 
 
 def _write_map(data: bytes, source: Path, target: Path) -> None:
-    from codec.block_map import draw_block_map
     from codec.cli.display import Display, announce_compiling
     from codec.cli.planning import identity, picture_format
+    from codec.encoding.analysis.overlay import draw_block_map
     from codec.files import Picture
     from codec.files.atomic import write_atomically
     from codec.files.writing import serialise_picture

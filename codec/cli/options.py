@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from codec.header import MAX_PIXELS
+from codec.format.header import MAX_PIXELS
 
 FORMAT_NAMES = ("png", "jpg", "tif", "webp", "avif", "jxl", "bmp", "gif", "pnm", "pam", "pfm")
 

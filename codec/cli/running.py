@@ -19,7 +19,7 @@ from codec.cli.messages import counted, explain
 from codec.cli.options import Request
 from codec.cli.planning import STREAM, Job, Plan
 from codec.files.atomic import write_atomically
-from codec.progress import count_cores
+from codec.threads import count_cores
 
 
 @dataclass

@@ -23,7 +23,7 @@ def warmup(part: str | None) -> None:
 
     steps: dict[str, Callable[[], object]] = {}
     if part != "restore":
-        from codec.warmup import warm_up
+        from codec.encoding.warmup import warm_up
 
         steps["codec"] = warm_up
     if part != "codec":

@@ -4,7 +4,7 @@ import io
 
 import codec
 from codec.files.picture import Picture
-from codec.header import read_header
+from codec.format.sections import read_header
 
 
 def read(

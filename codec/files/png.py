@@ -90,7 +90,7 @@ def _read_ancillary(picture: Picture, kind: bytes, whole: bytes) -> None:
         metadata.setdefault("exif", bytes.fromhex(digits.decode()).removeprefix(EXIF_PREFIX))
     elif kind == b"tEXt" and keyword == b"Comment" and "comment" not in metadata:
         metadata["comment"] = rest
-    elif kind in _COLOUR_CHUNKS | _TEXT_CHUNKS:
+    elif kind in (_COLOUR_CHUNKS | _TEXT_CHUNKS):
         key = "png-colour" if kind in _COLOUR_CHUNKS else "png-text"
         metadata[key] = metadata.get(key, b"") + whole
 

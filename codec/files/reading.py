@@ -8,7 +8,7 @@ from bitstream.errors import FormatError
 from codec.files.formats import FORMATS, format_of_content
 from codec.files.orientation import upright
 from codec.files.picture import Picture, PictureError
-from codec.header import MAX_PIXELS
+from codec.format.header import MAX_PIXELS
 
 _HEIF_SIGNATURE = re.compile(rb"....ftyp(hei[cx]|mif1)", re.DOTALL)
 

@@ -9,14 +9,14 @@ import numpy as np
 from PIL import Image
 
 from bitstream.block_map import decode_block_map, encode_block_map
-from codec.analysis.classification import classify_blocks
-from codec.analysis.edges import extract_edges
-from codec.analysis.selection import select_exemplars
-from codec.analysis.thinning import thin
-from codec.analysis.tracing import needed_walls
-from codec.colour import GREY_LEVEL
-from codec.geometry.edges import decode_edges, encode_edges
-from codec.tree.leaves import BLOCK
+from codec.encoding.analysis.classification import classify_blocks
+from codec.encoding.analysis.edges import extract_edges
+from codec.encoding.analysis.selection import select_exemplars
+from codec.encoding.analysis.thinning import thin
+from codec.encoding.analysis.tracing import needed_walls
+from codec.format.colour import GREY_LEVEL
+from codec.format.geometry.edges import decode_edges, encode_edges
+from codec.format.tree.leaves import BLOCK
 from eval.codecs.interface import Codec, require_8_bits
 from eval.codecs.lacuna import Lacuna
 from eval.codecs.lossy import PEERS

@@ -1,1 +1,1 @@
-"""How the tables in codec/tables are made."""
+"""How the trained tables are made."""

@@ -22,14 +22,14 @@ from bitstream.feature_model import (
     Network,
     new_model,
 )
-from codec.analysis.edges import extract_edges
-from codec.analysis.thinning import thin
-from codec.analysis.tracing import edge_walls
-from codec.colour import GREY_LEVEL, ORTHONORMAL, to_planes
-from codec.geometry import networks, seed_syntax
-from codec.geometry.edges import write_walls
-from codec.geometry.fitting import fit_geometry
-from codec.geometry.seeds import read_seeds
+from codec.encoding.analysis.edges import extract_edges
+from codec.encoding.analysis.thinning import thin
+from codec.encoding.analysis.tracing import edge_walls
+from codec.encoding.geometry.fitting import fit_geometry
+from codec.format.colour import GREY_LEVEL, ORTHONORMAL, to_planes
+from codec.format.geometry import networks, seed_syntax
+from codec.format.geometry.edges import write_walls
+from codec.format.geometry.seeds import read_seeds
 from eval.training import drawn
 from eval.training.corpus import scaled
 from eval.training.scenes import SIDE, scene
@@ -108,7 +108,7 @@ def _crop(rng: Generator, picture: np.ndarray) -> np.ndarray:
 
 
 def _transposed(walls: np.ndarray) -> np.ndarray:
-    return (walls >> 1 | (walls & 1) << 1).T
+    return ((walls >> 1) | ((walls & 1) << 1)).T
 
 
 def _turned(walls: np.ndarray) -> np.ndarray:

@@ -7,10 +7,11 @@ from pathlib import Path
 import click
 import numpy as np
 
-from codec.lossy.polishing import with_smooth_seams
-from codec.lossy.tuning import TUNES
-from codec.tables import load_table
-from codec.tree.perceptron import paired_weights
+from codec.encoding.lossy.polishing import with_smooth_seams
+from codec.encoding.lossy.tuning import TUNES
+from codec.encoding.search.workspace import trellis_rates
+from codec.format.tables import load_table
+from codec.format.tree.perceptron import paired_weights
 from eval import pictures
 from eval.errors import EvalError
 from eval.training import priors
@@ -39,7 +40,7 @@ Table = dict[str, np.ndarray]
 
 def _adopt(name: str, number: int, table: Table, out: Path | None = None) -> None:
     """Have the encoder code with `table` from now on, and save it if there is a folder."""
-    load_table(name, number).update(table)
+    (trellis_rates() if name == "rates" else load_table(name, number)).update(table)
     paired_weights.cache_clear()
     if out is not None:
         np.savez_compressed(out / f"{name}-{number}.npz", allow_pickle=False, **table)

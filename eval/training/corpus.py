@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from codec.colour import GREY_LEVEL
-from codec.lossy.drafts import Draft, make_draft
-from codec.lossy.graphics import geometry_drafts, with_copies
-from codec.lossy.tile import first_brief
-from codec.lossy.tuning import TUNES, Tuning
+from codec.encoding.lossy.drafts import Draft, make_draft
+from codec.encoding.lossy.graphic_drafts import geometry_drafts, with_copies
+from codec.encoding.lossy.tile import first_setup
+from codec.encoding.lossy.tuning import TUNES, Tuning
+from codec.format.colour import GREY_LEVEL
 from eval.training import drawn
 
 _FINEST, _COARSEST = 2.5, 55  # steps in grey levels, drawn evenly by their logarithm
@@ -54,12 +54,12 @@ def coded_crops(
         inpainting = random.random() > _WITHOUT_INPAINTING
         tuning = Tuning(round(step), TUNES[random.choice(tunes)], effort, inpainting, False, None)
         care = np.ones((side, side), bool)
-        brief = first_brief(crop, care, 8, tuning)
-        brief = replace(brief, log_lines=_LOG_LINES_A_PIXEL * side * side)
+        setup = first_setup(crop, care, 8, tuning)
+        setup = replace(setup, log_lines=_LOG_LINES_A_PIXEL * side * side)
         if inpainting:
-            brief = with_copies(brief)
-        over_geometry = geometry_drafts(brief, care, 2) if inpainting and kind == "depth" else []
-        yield over_geometry[0] if over_geometry else make_draft(brief)
+            setup = with_copies(setup)
+        over_geometry = geometry_drafts(setup, care, 2) if inpainting and kind == "depth" else []
+        yield over_geometry[0] if over_geometry else make_draft(setup)
 
 
 def _picture(

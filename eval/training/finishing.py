@@ -9,10 +9,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from codec.colour import GREY_LEVEL
-from codec.finishing.inputs import ONE, WIDTH, cell_facts, network_input
-from codec.finishing.network import WEIGHT_BITS
-from codec.lossy.drafts import Draft
+from codec.encoding.lossy.drafts import Draft
+from codec.format.colour import GREY_LEVEL
+from codec.format.finishing.inputs import ONE, WIDTH, cell_facts, network_input
+from codec.format.finishing.network import WEIGHT_BITS
 from eval.training.optimiser import Optimiser
 
 _PAIRS = 2  # of layers between the first and the last; each costs a third of the filter's time
@@ -76,7 +76,7 @@ def example_of(draft: Draft) -> Example:
         flat = squares.reshape(rows, -1, 4 * len(planes)).astype(np.float16)
         return np.pad(flat, ((0, 0), (0, 0), (0, 12 - flat.shape[2])))
 
-    wanted = (draft.brief.goal.planes - draft.planes) / parameters.step
+    wanted = (draft.setup.goal.planes - draft.planes) / parameters.step
     return Example(
         inputs[1:-1, 1:-1].copy(),
         cells(draft.planes / GREY_LEVEL),

@@ -7,11 +7,11 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from codec.search.spectrum import KNEE
-from codec.tree.canvas import GRID
-from codec.tree.fusion import SPREAD_BITS, SPREADS
-from codec.tree.leaves import ROOT
-from codec.tree.perceptron import (
+from codec.encoding.search.spectrum import KNEE
+from codec.format.tree.canvas import GRID
+from codec.format.tree.fusion import SPREAD_BITS, SPREADS
+from codec.format.tree.leaves import ROOT
+from codec.format.tree.perceptron import (
     FIRST_OUTPUT,
     HIDDEN,
     HIDDEN_LAYERS,
@@ -20,7 +20,7 @@ from codec.tree.perceptron import (
     OUTPUTS,
     WEIGHT_BITS,
 )
-from codec.tree.transforms import REAL_BASES, SIDES
+from codec.format.tree.transforms import REAL_BASES, SIDES
 from eval.training.fusion_samples import Samples
 from eval.training.optimiser import Optimiser
 

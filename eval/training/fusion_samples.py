@@ -5,16 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codec.lossy.drafts import Draft
-from codec.search.leaf_choice import load_source
-from codec.search.spectrum import OWN, subtract_prediction, transform_difference, weigh_spectrum
-from codec.search.workbench import Search, new_search
-from codec.tree.canvas import GRID, Canvas, enter_leaf, new_canvas
-from codec.tree.fusion import load_inputs
-from codec.tree.leaves import Tree, leaves_of
-from codec.tree.patches import find_matches
-from codec.tree.perceptron import INPUTS
-from codec.tree.transforms import SCALE_BITS
+from codec.encoding.lossy.drafts import Draft
+from codec.encoding.search.leaf_choice import load_source
+from codec.encoding.search.spectrum import (
+    OWN,
+    subtract_prediction,
+    transform_difference,
+    weigh_spectrum,
+)
+from codec.encoding.search.workspace import Search, new_search
+from codec.format.tree.canvas import GRID, Canvas, enter_leaf, new_canvas
+from codec.format.tree.fusion import load_inputs
+from codec.format.tree.leaves import Tree, leaves_of
+from codec.format.tree.patches import find_matches
+from codec.format.tree.perceptron import INPUTS
+from codec.format.tree.transforms import SCALE_BITS
 from inpainting.jit import kernel
 
 _SHIFT = 6  # pixels; further, and the leaves' sizes would no longer suit what lies in them
@@ -39,10 +44,10 @@ def samples_of(draft: Draft, shifts: int, random: np.random.Generator) -> list[S
     for shift in range(shifts):
         by, sign = random.integers(_SHIFT + 1, size=2) * (shift > 0), (-1) ** shift
         source, decoded = (
-            sign * np.roll(it, by, (1, 2)) for it in (draft.brief.goal.planes, draft.planes)
+            sign * np.roll(it, by, (1, 2)) for it in (draft.setup.goal.planes, draft.planes)
         )
         canvas.planes[..., : decoded.shape[2]] = decoded
-        search = new_search(replace(draft.brief.goal, planes=source), tree, draft.brief.effort)[0]
+        search = new_search(replace(draft.setup.goal, planes=source), tree, draft.setup.effort)[0]
         inputs, sides = np.zeros((room, INPUTS), np.int16), np.zeros((room, 2), np.uint8)
         wanted, weights = np.zeros((2, room, GRID, GRID), np.float32)
         count = _sample(search, tree, canvas, shift, Samples(inputs, wanted, weights, sides))
@@ -58,26 +63,26 @@ def joined(parts: list[Samples]) -> Samples:
 
 @kernel
 def _sample(search: Search, tree: Tree, canvas: Canvas, shift: int, samples: Samples) -> int:
-    bench, block, count = search.bench, canvas.block, 0
+    work, block, count = search.work, canvas.block, 0
     for index in range(tree.state.leaf_count):
         leaf = tree.leaves[index]
         enter_leaf(canvas, tree.offsets, leaf, index)
         if find_matches(canvas, leaf) == 0:
             continue
         load_source(search, leaf)
-        bench.inverse_scale = (1 << SCALE_BITS) / block.scale
+        work.inverse_scale = (1 << SCALE_BITS) / block.scale
         plane = max((index + shift) % _PLANE_TURNS - _PLANE_TURNS + len(canvas.planes), 0)
         contrast = load_inputs(canvas, leaf, plane)
-        subtract_prediction(bench, block, leaf, plane)
-        transform_difference(bench, leaf, 0, OWN)
-        weigh_spectrum(bench, leaf, plane, 0, 0.0)
+        subtract_prediction(work, block, leaf, plane)
+        transform_difference(work, leaf, 0, OWN)
+        weigh_spectrum(work, leaf, plane, 0, 0.0)
         for i in range(INPUTS):
             samples.inputs[count, i] = block.perceptron.values[i]
         for v in range(min(leaf.height, GRID)):
             for u in range(min(leaf.width, GRID)):
-                inverse = bench.inverse_steps[0, plane, leaf.height + v, leaf.width + u]
-                samples.wanted[count, v, u] = bench.coefficients[v, u]
-                samples.weights[count, v, u] = contrast * inverse * bench.inverse_scale
+                inverse = work.inverse_steps[0, plane, leaf.height + v, leaf.width + u]
+                samples.wanted[count, v, u] = work.coefficients[v, u]
+                samples.weights[count, v, u] = contrast * inverse * work.inverse_scale
         samples.sides[count, 0], samples.sides[count, 1] = leaf.height, leaf.width
         count += 1
     return count

@@ -10,15 +10,15 @@ import torch
 from PIL import Image
 
 from bitstream import learned_mixing
-from bitstream.learned_mixing import HEAD_BITS, ROW_BITS, UNITS, WEIGHTS
+from bitstream.learned_mixing import HEAD_BITS, ROW_BITS, UNITS, MixerWeights
 from bitstream.range_coder import counter
-from codec.pixels import distribution, priors
-from codec.pixels.canvas import NEAR, N, W, before, channel_of
-from codec.pixels.distribution import BUMPS, GROUP, LAYERS, NETWORK, normalise
-from codec.pixels.encoder import plan_layer
-from codec.pixels.prediction import INPUTS, ONE, gather, learn, predict
-from codec.pixels.scan import Scan, code_rows, new_scan, start_row
-from codec.pixels.survey import graphic_share
+from codec.encoding.analysis.content import graphic_share
+from codec.encoding.pixels.encoder import plan_layer
+from codec.format.pixels import distribution, priors
+from codec.format.pixels.distribution import BUMPS, GROUP, LAYERS, Network, normalise
+from codec.format.pixels.neighbourhood import NEAR, N, W, before, channel_of
+from codec.format.pixels.prediction import INPUTS, ONE, gather, learn, predict
+from codec.format.pixels.scan import Scan, code_rows, new_scan, start_row
 from eval.training import drawn
 from eval.training.corpus import scaled
 from inpainting.jit import kernel
@@ -43,7 +43,7 @@ def train(pictures: Iterable[np.ndarray], out_dir: Path, budget: float) -> None:
     pictures = list(pictures)
     photos = [picture for picture in pictures if graphic_share(picture) < 0.1]
     graphics = [picture for picture in pictures if graphic_share(picture) >= 0.1]
-    networks = np.zeros(2, NETWORK)
+    networks = np.zeros(2, Network.dtype)
     examples = [
         _photo_example(rng, photo) for photo in (photos * 2)[: scaled(2 * len(photos), budget)]
     ]
@@ -60,7 +60,7 @@ def train(pictures: Iterable[np.ndarray], out_dir: Path, budget: float) -> None:
 def save(networks: np.ndarray, weights: np.ndarray, out_dir: Path) -> None:
     rows = np.rint(weights["rows"] / 2 ** (ROW_BITS - priors.STORED_BITS))
     np.savez_compressed(
-        Path(out_dir) / f"{priors.NAME}-{priors.NUMBER}.npz",
+        Path(out_dir) / f"{priors.NAME}-1.npz",
         weights=networks["weights"],
         biases=networks["biases"],
         rows=np.clip(rows, -127, 127).astype(np.int8),
@@ -117,7 +117,9 @@ def _novel(canvas: np.ndarray, stride: int) -> np.ndarray:
     """Roughly the pixels that no candidate would find."""
     west, north, ahead = (np.roll(canvas, shift) for shift in (1, stride, stride - 1))
     novel = np.zeros(len(canvas), bool)
-    novel[np.unique((west * 1_000_003 ^ north) * 998_244_353 ^ canvas, return_index=True)[1]] = True
+    novel[
+        np.unique((((west * 1_000_003) ^ north) * 998_244_353) ^ canvas, return_index=True)[1]
+    ] = True
     return novel & (canvas != west) & (canvas != north) & (canvas != ahead)
 
 
@@ -125,7 +127,7 @@ def collect(
     rng: np.random.Generator, examples: Iterable[Example], graphic: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The network's inputs at some samples of each example, and the facts that its loss needs."""
-    blank = priors.Priors(np.zeros(2, NETWORK), np.zeros(0, WEIGHTS))
+    blank = priors.Priors(np.zeros(2, Network.dtype), np.zeros(0, MixerWeights.dtype))
     all_inputs, all_facts = [], []
     for example in examples:
         scan = _scan_of(example, 5, graphic, blank)
@@ -177,7 +179,7 @@ def _record(
                         out = out and (i == W or site.near[N] != site.near[W])
                         row[6 + i] = channel_of(site.near[i], channel) if out else -1
                     count += 1
-                pixel |= min(max(value, 0), top) << 16 * channel
+                pixel |= min(max(value, 0), top) << (16 * channel)
                 learn(site, predictor, pixel, channel)
             canvas[at] = pixel
     return count
@@ -205,7 +207,7 @@ def _loss(outputs: torch.Tensor, facts: torch.Tensor, exclusions: bool) -> torch
 
 
 def fit_network(inputs: np.ndarray, facts: np.ndarray, steps: int) -> Any:
-    """A `NETWORK` record, fitted to what `collect` gave."""
+    """A `Network.dtype` record, fitted to what `collect` gave."""
     sizes = (*LAYERS[:-1], 3 * BUMPS)
     layers = [torch.nn.Linear(*pair) for pair in pairwise(sizes)]
     with torch.no_grad():
@@ -246,14 +248,14 @@ def _quantised(layers: Sequence[torch.nn.Linear]) -> Any:
         rows.append(grouped.reshape(-1, 2 * GROUP) * unit)
         bias = np.pad(bias, (0, size - len(bias))) * (1 << distribution.ACTIVATION_BITS)
         biases.append((bias + 0.5) * unit)  # the half rounds the shift that follows
-    network = np.zeros(1, NETWORK)[0]
+    network = Network.new()
     network["weights"] = np.rint(np.concatenate(rows))
     network["biases"] = np.rint(np.concatenate(biases))
     return network
 
 
 def first_weights(rng: np.random.Generator) -> np.ndarray:
-    weights = np.zeros(priors.KINDS, WEIGHTS)
+    weights = np.zeros(priors.KINDS, MixerWeights.dtype)
     random_rows = 4 * learned_mixing.FEATURE_VALUES  # enough to tell the hidden units apart
     weights["rows"][:, :random_rows] = rng.normal(0.03, 0.15, (random_rows, UNITS)) * 2**ROW_BITS
     weights["heads"][:, :, 0] = np.resize([0.25, -0.25], UNITS) * 2**HEAD_BITS

@@ -4,9 +4,15 @@ import numpy as np
 
 from bitstream import lanes
 from bitstream.network import ACTIVITY_LIMIT, ROW_BITS, WEIGHT_BITS, WIDTH
-from codec.search.workbench import PRICED_SIZES, RATE_CONTEXTS
-from codec.tree import syntax
-from codec.tree.level_syntax import IS_LARGER, IS_LAST, IS_NONZERO, LEVEL_CONTEXTS, UNARY_LIMIT
+from codec.encoding.search.workspace import PRICED_SIZES, RATE_CONTEXTS
+from codec.format.tree import syntax
+from codec.format.tree.level_syntax import (
+    IS_LARGER,
+    IS_LAST,
+    IS_NONZERO,
+    LEVEL_CONTEXTS,
+    UNARY_LIMIT,
+)
 from inpainting.jit import kernel
 
 Table = dict[str, np.ndarray]
@@ -94,7 +100,7 @@ def _quantised(values: np.ndarray) -> Table:
     rows, weights, biases = np.split(values, [_ROWS, _ROWS + _DECISIONS])
     return {
         "rows": np.rint(rows * (1 << ROW_BITS)).astype(np.int16),
-        "weights": np.rint(weights * 1024).astype(np.int32) << WEIGHT_BITS - 10,
+        "weights": np.rint(weights * 1024).astype(np.int32) << (WEIGHT_BITS - 10),
         "biases": np.rint(biases[:, 0] * (1 << WEIGHT_BITS)).astype(np.int32),
     }
 

@@ -138,4 +138,4 @@ def _bubbles(grey: Floats) -> Mask:
     glints = apply_hysteresis_threshold(relief / np.maximum(GLINT, GLINT_RATIO * clutter), 0.5, 1)
     rims = dilate(glints, HAIR.fringe)
     insides, _ = ndimage.label(ndimage.binary_fill_holes(rims) & ~rims)
-    return rims | (insides > 0) & (np.bincount(insides.ravel()) <= BUBBLE_AREA)[insides]
+    return rims | ((insides > 0) & (np.bincount(insides.ravel()) <= BUBBLE_AREA)[insides])

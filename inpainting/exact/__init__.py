@@ -1,6 +1,6 @@
 """The inpainting that a `.lac` decoder runs.
 
-FIXED BY THE FORMAT: every module here works in integers, and a change to any result changes what
+Frozen: every module here works in integers, and a change to any result changes what
 existing files decode to. `docs/format/inpainting.md` is the specification.
 
 `planes` is int32 `(C, H, W)` with values within ±2**20, `hole` is bool `(H, W)`, and `walls` is

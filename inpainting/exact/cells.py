@@ -108,7 +108,7 @@ def _group(
             visited += 1
             for link in range(starts[cell], starts[cell + 1]):
                 other = neighbours[link]
-                inside = squares[other, 0] >> 1 == row and squares[other, 1] >> 1 == column
+                inside = (squares[other, 0] >> 1) == row and (squares[other, 1] >> 1) == column
                 if inside and parents[other] == NO_PARENT:
                     parents[other], members[listed] = groups, other
                     listed += 1

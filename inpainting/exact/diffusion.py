@@ -140,7 +140,7 @@ def _weigh(level: _Level, parent_anchors: np.ndarray) -> None:
 def _sweep(level: _Level, loads: np.ndarray, values: np.ndarray, start: int, stop: int) -> None:
     """Gauss-Seidel sweeps: even ones run forward and odd ones backward."""
     _, starts, neighbours, contacts = level.cells
-    count, half, reciprocals = len(values), 1 << _RECIPROCAL_BITS - 1, level.reciprocals
+    count, half, reciprocals = len(values), 1 << (_RECIPROCAL_BITS - 1), level.reciprocals
     for sweep in range(start, stop):
         for step in range(count):
             cell = np.uint32(count - 1 - step if sweep & 1 else step)
@@ -150,9 +150,9 @@ def _sweep(level: _Level, loads: np.ndarray, values: np.ndarray, start: int, sto
                 first += contact * values[other, 0]
                 second += contact * values[other, 1]
                 third += contact * values[other, 2]
-            values[cell, 0] = first * reciprocals[cell] + half >> _RECIPROCAL_BITS
-            values[cell, 1] = second * reciprocals[cell] + half >> _RECIPROCAL_BITS
-            values[cell, 2] = third * reciprocals[cell] + half >> _RECIPROCAL_BITS
+            values[cell, 0] = (first * reciprocals[cell] + half) >> _RECIPROCAL_BITS
+            values[cell, 1] = (second * reciprocals[cell] + half) >> _RECIPROCAL_BITS
+            values[cell, 2] = (third * reciprocals[cell] + half) >> _RECIPROCAL_BITS
 
 
 @kernel
@@ -184,4 +184,4 @@ def _add_parents(
     for cell in range(len(values)):
         if parents[cell] != NO_PARENT:
             for lane in range(_LANES):
-                values[cell, lane] += coarse[parents[cell], lane] * quarters + 2 >> 2
+                values[cell, lane] += (coarse[parents[cell], lane] * quarters + 2) >> 2

@@ -39,8 +39,8 @@ class _Canvas(NamedTuple):
 
 def wall_distance(walls: np.ndarray) -> np.ndarray:
     """Chessboard distance, up to `FAR`, to the nearest pixel with a wall at a corner."""
-    right = np.pad(walls[:, :-1] & WALL_RIGHT != 0, ((2, 2), (1, 1)))
-    below = np.pad(walls[:-1] & WALL_BELOW != 0, ((1, 1), (2, 2)))
+    right = np.pad((walls[:, :-1] & WALL_RIGHT) != 0, ((2, 2), (1, 1)))
+    below = np.pad((walls[:-1] & WALL_BELOW) != 0, ((1, 1), (2, 2)))
     corners = right[1:-2] | right[2:-1] | below[:, 1:-2] | below[:, 2:-1]
     lining = corners[:-1, :-1] | corners[:-1, 1:] | corners[1:, :-1] | corners[1:, 1:]
     distance = np.pad(~lining * np.uint8(FAR), 1, constant_values=FAR)

@@ -135,7 +135,7 @@ def _paste(
             for j in range(1, _BLOCK + 1):
                 if unsettled[i, j]:
                     around = membrane[i - 1, j] + membrane[i + 1, j]
-                    membrane[i, j] = around + membrane[i, j - 1] + membrane[i, j + 1] + 2 >> 2
+                    membrane[i, j] = (around + membrane[i, j - 1] + membrane[i, j + 1] + 2) >> 2
     for i in range(1, _BLOCK + 1):
         for j in range(1, _BLOCK + 1):
             if unsettled[i, j]:

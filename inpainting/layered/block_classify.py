@@ -6,7 +6,7 @@ from scipy import ndimage
 from inpainting.arrays import Mask, Picture
 from inpainting.diffusion.bertalmio import bertalmio
 from inpainting.options import Count, Fraction, PatchSize, Strokes, Whole
-from inpainting.patches.canvas import Canvas, spiral_order
+from inpainting.patches.partial_fill import PartialFill, spiral_order
 from inpainting.patches.sources import usable_pixels
 from inpainting.progress import stage
 from inpainting.solvers.neighbours import nearest_true
@@ -35,9 +35,11 @@ def block_classify(
     textured = hole & textured_blocks(image, hole, block_size, threshold)
     if textured.any():
         with stage(0, 0.5):
-            canvas = Canvas(image, hole, usable_pixels(hole, source), patch_size, SEARCH_RADIUS)
+            partial = PartialFill(
+                image, hole, usable_pixels(hole, source), patch_size, SEARCH_RADIUS
+            )
             order = spiral_order(hole)
-            image = grow_pixels(canvas, order[textured[*order.T]], TOLERANCE, seed)
+            image = grow_pixels(partial, order[textured[*order.T]], TOLERANCE, seed)
     if np.array_equal(textured, hole):
         return image
     with stage(0.5, 1):

@@ -40,7 +40,7 @@ def _walls(curves: Mask, image: Picture, hole: Mask) -> Indices:
     ]
 
     def contrast(walls: Indices) -> float:
-        right, below = walls[:, :-1] & WALL_RIGHT > 0, walls[:-1] & WALL_BELOW > 0
+        right, below = (walls[:, :-1] & WALL_RIGHT) > 0, (walls[:-1] & WALL_BELOW) > 0
         return steps[0][right].sum() + steps[1][below].sum()
 
     height, width = hole.shape
@@ -49,8 +49,8 @@ def _walls(curves: Mask, image: Picture, hole: Mask) -> Indices:
     # A diagonal step goes down first, then across.
     slant_right = up_left & corner & ~up & ~left
     slant_left = up & left & ~corner & ~up_left
-    down = up & corner | slant_left | np.roll(slant_right, -1, 1)
-    across = left & corner | slant_right | slant_left
-    walls = (down * WALL_RIGHT | across * WALL_BELOW).astype(np.uint8)
+    down = (up & corner) | slant_left | np.roll(slant_right, -1, 1)
+    across = (left & corner) | slant_right | slant_left
+    walls = ((down * WALL_RIGHT) | (across * WALL_BELOW)).astype(np.uint8)
     shifted = (walls[y : y + height, x : x + width].copy() for y in (0, 1) for x in (0, 1))
     return max(shifted, key=contrast)

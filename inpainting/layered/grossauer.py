@@ -6,7 +6,7 @@ from scipy import ndimage
 from inpainting.arrays import Mask, Picture
 from inpainting.layered.segmentation import segment
 from inpainting.options import Count, NonNegative, PatchSize, Positive, Strokes, Whole
-from inpainting.patches.canvas import Canvas, spiral_order
+from inpainting.patches.partial_fill import PartialFill, spiral_order
 from inpainting.patches.sources import usable_pixels
 from inpainting.progress import stage, steps
 from inpainting.solvers.multigrid import solve
@@ -50,10 +50,10 @@ def grossauer(
     geometry = _enhance_coherence(geometry, hole, straightening)
     segments = segment(edge_stop * np.sqrt(orientation(geometry, 1.0).strength[1:, 1:]), hole)
     with stage(0.5, 1):
-        canvas = Canvas(
+        partial = PartialFill(
             texture, hole, usable_pixels(hole, source), patch_size, SEARCH_RADIUS, segments
         )
-        texture = grow_pixels(canvas, spiral_order(hole), 0.0, seed)
+        texture = grow_pixels(partial, spiral_order(hole), 0.0, seed)
     opacity = np.minimum(ndimage.distance_transform_edt(hole) / (blend + 1), 1)[..., None]
     return (opacity * (geometry + texture) + (1 - opacity) * rough_fill(image, hole)).astype(
         np.float32

@@ -68,9 +68,9 @@ def improve(scene: Scene, field: Field, backward: bool, reach: int, luck: Indice
                 v, u = origins[y + dy, x + dx, 0] - dy, origins[y + dy, x + dx, 1] - dx
             else:
                 state = (state * 1664525 + 1013904223) & 0xFFFFFFFF
-                v = best_y - radius + ((state >> 16) * (2 * radius + 1) >> 16)
+                v = best_y - radius + (((state >> 16) * (2 * radius + 1)) >> 16)
                 state = (state * 1664525 + 1013904223) & 0xFFFFFFFF
-                u = best_x - radius + ((state >> 16) * (2 * radius + 1) >> 16)
+                u = best_x - radius + (((state >> 16) * (2 * radius + 1)) >> 16)
                 radius //= 2
             trial += 1
             is_new = v != best_y or u != best_x

@@ -5,7 +5,7 @@ import numpy as np
 from inpainting.arrays import Floats, Indices, Mask, Picture, bounding_box
 from inpainting.jit import inner, kernel
 from inpainting.options import Count, PatchSize, Strokes
-from inpainting.patches.canvas import Canvas
+from inpainting.patches.partial_fill import PartialFill
 from inpainting.patches.search import Target
 from inpainting.patches.sources import usable_pixels
 from inpainting.progress import report
@@ -24,30 +24,30 @@ def criminisi(
     source: Strokes = None,
 ) -> Picture:
     """Copy patches onto the hole's front, first where a strong edge meets well-known pixels."""
-    canvas = Canvas(image, hole, usable_pixels(hole, source), patch_size, search_radius)
-    fill_by_priority(canvas)
-    return canvas.result()
+    partial = PartialFill(image, hole, usable_pixels(hole, source), patch_size, search_radius)
+    fill_by_priority(partial)
+    return partial.result()
 
 
-def fill_by_priority(canvas: Canvas) -> None:
-    """Fill what is still missing on the canvas."""
-    total = remaining = np.count_nonzero(canvas.missing)
+def fill_by_priority(partial: PartialFill) -> None:
+    """Fill what is still missing."""
+    total = remaining = np.count_nonzero(partial.missing)
     if not total:
         return
-    confidence = canvas.trust.copy()
+    confidence = partial.trust.copy()
     priority = np.full(confidence.shape, OFF_FRONT)
     row_best = priority[:, 0].copy()
-    rows, columns = bounding_box(canvas.missing)
+    rows, columns = bounding_box(partial.missing)
     changed = np.array([rows.start, columns.start, rows.stop, columns.stop])
-    reach = 2 * canvas.half + 2
+    reach = 2 * partial.half + 2
     while remaining:
-        _prioritise(canvas.target, canvas.missing, confidence, changed, priority)
+        _prioritise(partial.target, partial.missing, confidence, changed, priority)
         touched = slice(max(changed[0], 0), changed[2])
         row_best[touched] = priority[touched, columns].max(axis=1)
         y = int(row_best.argmax())
         x = int(priority[y].argmax())
-        new = canvas.paste(y, x, canvas.match(y, x)[0])
-        around = confidence[canvas.patch(y, x)]
+        new = partial.paste(y, x, partial.match(y, x)[0])
+        around = confidence[partial.patch(y, x)]
         around[new] = around.mean()
         changed = np.array([y - reach, x - reach, y + reach, x + reach])
         remaining -= np.count_nonzero(new)

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from inpainting.arrays import Floats, Mask, Picture, bounding_box
 from inpainting.options import Count, Flag, PatchSize, Strokes
-from inpainting.patches.canvas import Canvas
+from inpainting.patches.partial_fill import PartialFill
 from inpainting.patches.search import IDENTITY
 from inpainting.patches.sources import usable_pixels
 from inpainting.progress import report, stage
@@ -47,45 +47,45 @@ def fragments(
         if level < levels - 1:
             filled = seeded_from(filled, layer, gap)
         if gap.any():
-            canvas = Canvas(filled, gap, usable[level], patch_size, search_radius)
+            partial = PartialFill(filled, gap, usable[level], patch_size, search_radius)
             with stage(4.0 ** -(level + 1), 4.0**-level):
-                _lay_fragments(canvas, [IDENTITY, MIRROR] if reflections else [IDENTITY])
-            filled = canvas.result()
+                _lay_fragments(partial, [IDENTITY, MIRROR] if reflections else [IDENTITY])
+            filled = partial.result()
     return filled
 
 
-def _lay_fragments(canvas: Canvas, turns: list[Floats]) -> None:
-    hole, total = canvas.missing.copy(), np.count_nonzero(canvas.missing)
-    alpha, paint = canvas.trust.copy(), canvas.picture * canvas.trust[..., None]
-    guess = canvas.picture.copy()
-    canvas.trust[hole] = GUESS_TRUST
-    distance = np.hypot(*(np.indices(canvas.window.shape) - canvas.half))
-    sigma, area = canvas.half / 2, bounding_box(hole)
+def _lay_fragments(partial: PartialFill, turns: list[Floats]) -> None:
+    hole, total = partial.missing.copy(), np.count_nonzero(partial.missing)
+    alpha, paint = partial.trust.copy(), partial.picture * partial.trust[..., None]
+    guess = partial.picture.copy()
+    partial.trust[hole] = GUESS_TRUST
+    distance = np.hypot(*(np.indices(partial.window.shape) - partial.half))
+    sigma, area = partial.half / 2, bounding_box(hole)
     confidence = ndimage.gaussian_filter(alpha, sigma, mode="constant")
     confidence[~hole] = -np.inf
-    gain, remaining = canvas.bell(sigma), total
+    gain, remaining = partial.bell(sigma), total
     while remaining:
         y, x = np.unravel_index(confidence[area].argmax(), confidence[area].shape)
         y, x = y + area[0].start, x + area[1].start
-        box = canvas.patch(y, x)
-        contrast = canvas.picture[box].std(axis=(0, 1)).mean()
-        radius = (canvas.half + 1) * (1 - min(contrast / BUSY, 1) / 2)
+        box = partial.patch(y, x)
+        contrast = partial.picture[box].std(axis=(0, 1)).mean()
+        radius = (partial.half + 1) * (1 - min(contrast / BUSY, 1) / 2)
         cover = np.clip((1 - distance / radius) / FEATHER, 0, 1)
-        canvas.window[:] = distance < radius + 1
-        fragment, _ = min((canvas.match(y, x, turn) for turn in turns), key=lambda found: found[1])
-        weights = canvas.window * canvas.trust[box]
-        difference = np.tensordot(weights, canvas.picture[box] - fragment, 2) / weights.sum()
+        partial.window[:] = distance < radius + 1
+        fragment, _ = min((partial.match(y, x, turn) for turn in turns), key=lambda found: found[1])
+        weights = partial.window * partial.trust[box]
+        difference = np.tensordot(weights, partial.picture[box] - fragment, 2) / weights.sum()
 
         added = cover * (1 - alpha[box]) * hole[box]
         paint[box] += added[..., None] * (fragment + TONE_MATCH * difference)
         alpha[box] += added
         shown = paint[box] + (1 - alpha[box][..., None]) * guess[box]
-        done = canvas.missing[box] & (alpha[box] >= OPAQUE)
-        canvas.missing[box] &= ~done
-        opaque = hole[box] & ~canvas.missing[box]
+        done = partial.missing[box] & (alpha[box] >= OPAQUE)
+        partial.missing[box] &= ~done
+        opaque = hole[box] & ~partial.missing[box]
         shown[opaque] = paint[box][opaque] / alpha[box][opaque, None]
-        canvas.picture[box] = shown
-        canvas.trust[box] = np.maximum(canvas.trust[box], alpha[box])
+        partial.picture[box] = shown
+        partial.trust[box] = np.maximum(partial.trust[box], alpha[box])
         confidence[box] += np.where(done, -np.inf, gain * added.mean())
         remaining -= np.count_nonzero(done)
         report(1 - remaining / total)

@@ -10,8 +10,8 @@ from inpainting.arrays import Floats, Indices, Mask, Picture, pad, pixel_list
 from inpainting.continuation import continued_edges
 from inpainting.options import Count, NonNegative, PatchSize, Strokes
 from inpainting.patches.belief import cheapest_labels
-from inpainting.patches.canvas import Canvas
 from inpainting.patches.criminisi import fill_by_priority
+from inpainting.patches.partial_fill import PartialFill
 from inpainting.patches.sources import usable_pixels
 from inpainting.progress import stage, steps
 from inpainting.solvers.neighbours import CROSS, DIAGONALS, dilate, nearest_true, neighbour_table
@@ -43,21 +43,21 @@ def guided(
     """
     curves = continued_edges(image, hole) if guides is None else skeletonize(guides)
     usable = usable_pixels(hole, source)
-    canvas = Canvas(image, hole, usable, patch_size, search_radius, _sides_of(curves, hole))
+    partial = PartialFill(image, hole, usable, patch_size, search_radius, _sides_of(curves, hole))
     with stage(0, 0.4):
-        _propagate_structure(canvas, curves, structure_weight, rim_weight)
+        _propagate_structure(partial, curves, structure_weight, rim_weight)
     with stage(0.4, 1):
-        fill_by_priority(canvas)
-    return canvas.result()
+        fill_by_priority(partial)
+    return partial.result()
 
 
 def follow_guides(
     image: Picture, hole: Mask, guides: Mask, source: Mask | None
 ) -> tuple[Picture, Mask]:
     """The first stage of `guided` alone: the picture, and what is left of the hole."""
-    canvas = Canvas(image, hole, usable_pixels(hole, source), PATCH_SIZE, radius=1)
-    _propagate_structure(canvas, skeletonize(guides), STRUCTURE_WEIGHT, RIM_WEIGHT)
-    return canvas.result(), canvas.cropped(canvas.missing)
+    partial = PartialFill(image, hole, usable_pixels(hole, source), PATCH_SIZE, radius=1)
+    _propagate_structure(partial, skeletonize(guides), STRUCTURE_WEIGHT, RIM_WEIGHT)
+    return partial.result(), partial.cropped(partial.missing)
 
 
 def _sides_of(curves: Mask, hole: Mask) -> Indices:
@@ -71,31 +71,31 @@ def _sides_of(curves: Mask, hole: Mask) -> Indices:
 
 
 def _propagate_structure(
-    canvas: Canvas, curves: Mask, structure_weight: float, rim_weight: float
+    partial: PartialFill, curves: Mask, structure_weight: float, rim_weight: float
 ) -> None:
     """Paste the patches that best follow each connected set of curves through the hole."""
-    curves = pad(curves, canvas.margin, "constant")
+    curves = pad(curves, partial.margin, "constant")
     networks, _ = ndimage.label(curves, np.ones((3, 3)))
-    sources = pixel_list(canvas.library.barred == 0)
-    for number in steps(np.unique(networks[curves & canvas.missing]).tolist()):
+    sources = pixel_list(partial.library.barred == 0)
+    for number in steps(np.unique(networks[curves & partial.missing]).tolist()):
         curve = networks == number
-        anchors, links = _anchors(curve & dilate(canvas.missing, 1), canvas.half)
+        anchors, links = _anchors(curve & dilate(partial.missing, 1), partial.half)
         if not len(anchors):
             continue
         distance = ndimage.distance_transform_edt(~curve).astype(np.float32)
         labels = _near_curve(sources, distance, anchors)
-        patches = _patches(canvas.samples, labels, canvas.half)
-        trust = _patches(canvas.trust, anchors, canvas.half)
+        patches = _patches(partial.samples, labels, partial.half)
+        trust = _patches(partial.trust, anchors, partial.half)
         costs = rim_weight * _mismatch(
-            _patches(canvas.picture, anchors, canvas.half), patches, trust
+            _patches(partial.picture, anchors, partial.half), patches, trust
         )
         costs += (
-            structure_weight * STRAY_COST * _stray(curve, distance, anchors, labels, canvas.half)
+            structure_weight * STRAY_COST * _stray(curve, distance, anchors, labels, partial.half)
         )
         shifts = {(a, b): tuple(anchors[b] - anchors[a]) for a, b in links}
         overlaps = {shift: _overlap_costs(patches, *shift) for shift in set(shifts.values())}
         chosen = cheapest_labels(costs, {link: overlaps[shift] for link, shift in shifts.items()})
-        _blend(canvas, anchors, patches[chosen], _patches(distance, labels[chosen], canvas.half))
+        _blend(partial, anchors, patches[chosen], _patches(distance, labels[chosen], partial.half))
 
 
 def _anchors(curve: Mask, spacing: int) -> tuple[Indices, list[tuple[int, int]]]:
@@ -157,13 +157,13 @@ def _overlap_costs(patches: Floats, dy: int, dx: int) -> Floats:
     return _mismatch(first, second, np.ones(1, np.float32))
 
 
-def _blend(canvas: Canvas, anchors: Indices, patches: Floats, off_curve: Floats) -> None:
+def _blend(partial: PartialFill, anchors: Indices, patches: Floats, off_curve: Floats) -> None:
     """Each patch counts most along its own curve, so that at a crossing both curves survive."""
-    paint, weight = np.zeros_like(canvas.picture), np.zeros_like(canvas.trust)
-    shares = canvas.bell(canvas.half / 2) / (1 + off_curve[..., 0] ** 2) ** 2
+    paint, weight = np.zeros_like(partial.picture), np.zeros_like(partial.trust)
+    shares = partial.bell(partial.half / 2) / (1 + off_curve[..., 0] ** 2) ** 2
     for (y, x), patch, share in zip(anchors, patches, shares, strict=True):
-        paint[canvas.patch(y, x)] += share[..., None] * patch
-        weight[canvas.patch(y, x)] += share
+        paint[partial.patch(y, x)] += share[..., None] * patch
+        weight[partial.patch(y, x)] += share
     for y, x in anchors:
-        box = canvas.patch(y, x)
-        canvas.paste(y, x, paint[box] / weight[box][..., None])
+        box = partial.patch(y, x)
+        partial.paste(y, x, paint[box] / weight[box][..., None])

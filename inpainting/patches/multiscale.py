@@ -5,7 +5,7 @@ import numpy as np
 from inpainting.arrays import Floats, Indices, Mask, Picture, pad
 from inpainting.jit import inner, kernel
 from inpainting.options import Count, Flag, NonNegative, PatchSize, Strokes, Whole
-from inpainting.patches.canvas import Canvas, spiral_order
+from inpainting.patches.partial_fill import PartialFill, spiral_order
 from inpainting.patches.search import Library, Scratch, Target, gather, score
 from inpainting.patches.sources import usable_pixels
 from inpainting.progress import stage, steps
@@ -41,7 +41,7 @@ def multiscale(
     Patches are also tried mirrored, turned by quarters, and tilted by ± `angle` degrees.
     """
     turns = _turns(reflections, quarter_turns, angle)
-    while scales and min(hole.shape) >> scales < MIN_PATCHES_ACROSS * patch_size:
+    while scales and (min(hole.shape) >> scales) < MIN_PATCHES_ACROSS * patch_size:
         scales -= 1
     layers, wanted, usable = pyramid(image, hole, scales + 1), [hole], [usable_pixels(hole, source)]
     for _ in range(scales):
@@ -55,20 +55,20 @@ def multiscale(
         is_top = level == scales
         radius = max(search_radius >> level, 1) if is_top else region
         layer = layer if is_top else seeded_from(filled, layer, gap)
-        canvas = Canvas(layer, gap, usable[level], patch_size, radius)
+        partial = PartialFill(layer, gap, usable[level], patch_size, radius)
         order = spiral_order(wanted[level])
         if is_top:
             starts = np.zeros((len(order), len(turns), 4))
             starts[..., :TURN], starts[..., TURN] = order[:, None], np.arange(len(turns))
         else:
-            canvas.trust[pad(gap, canvas.margin, "constant")] = COARSE_TRUST
+            partial.trust[pad(gap, partial.margin, "constant")] = COARSE_TRUST
             starts = inherited[*(order // 2).T] * (2, 2, 1, 1)
         with stage((scales - level) / (scales + 1), (scales - level + 1) / (scales + 1)):
-            best = _fill_level(canvas, order, starts, turns, candidates)
+            best = _fill_level(partial, order, starts, turns, candidates)
         if level:
             inherited = np.zeros(gap.shape + best.shape[1:])
             inherited[*order.T] = best
-        filled = canvas.result()
+        filled = partial.result()
     return filled
 
 
@@ -84,14 +84,23 @@ def _turns(reflections: bool, quarter_turns: bool, angle: float) -> Floats:
     return np.array(matrices)
 
 
-def _fill_level(canvas: Canvas, order: Indices, starts: Floats, turns: Floats, keep: int) -> Floats:
-    """Fill the canvas, and return each pixel's best candidates."""
-    margin = np.array([canvas.margin, canvas.margin, 0, 0])
-    order, starts = order + canvas.margin, (starts + margin).astype(np.int64)
+def _fill_level(
+    partial: PartialFill, order: Indices, starts: Floats, turns: Floats, keep: int
+) -> Floats:
+    """Fill one level, and return each pixel's best candidates."""
+    margin = np.array([partial.margin, partial.margin, 0, 0])
+    order, starts = order + partial.margin, (starts + margin).astype(np.int64)
     # A place that no candidate takes keeps the first start, which is at least a valid one.
     best = np.repeat(starts[:, :1], keep, axis=1).astype(np.float64)
     best[..., COST] = np.inf
-    shared = canvas.library, canvas.target, canvas.scratch, canvas.missing, turns, canvas.radius
+    shared = (
+        partial.library,
+        partial.target,
+        partial.scratch,
+        partial.missing,
+        turns,
+        partial.radius,
+    )
     for first in steps(range(0, len(order), PIXELS_PER_CALL)):
         part = slice(first, first + PIXELS_PER_CALL)
         _fill_pixels(*shared, order[part], starts[part], best[part])

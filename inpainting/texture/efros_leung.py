@@ -5,7 +5,7 @@ import numpy as np
 from inpainting.arrays import Floats, Indices, Mask, Picture
 from inpainting.jit import kernel
 from inpainting.options import Count, NonNegative, PatchSize, Strokes, Whole
-from inpainting.patches.canvas import Canvas, spiral_order
+from inpainting.patches.partial_fill import PartialFill, spiral_order
 from inpainting.patches.search import IDENTITY, Library, Scratch, Target, match
 from inpainting.patches.sources import usable_pixels
 from inpainting.progress import steps
@@ -27,18 +27,18 @@ def efros_leung(
     seed: Whole = 0,
 ) -> Picture:
     """Grow inwards, taking each pixel from a random window within 1 + `tolerance` of the best."""
-    canvas = Canvas(image, hole, usable_pixels(hole, source), patch_size, search_radius)
-    return grow_pixels(canvas, spiral_order(hole), tolerance, seed)
+    partial = PartialFill(image, hole, usable_pixels(hole, source), patch_size, search_radius)
+    return grow_pixels(partial, spiral_order(hole), tolerance, seed)
 
 
-def grow_pixels(canvas: Canvas, order: Indices, tolerance: float, seed: int) -> Picture:
-    canvas.window[:] = canvas.bell(len(canvas.window) / SIGMAS_PER_WINDOW)
-    order, luck = order + canvas.margin, np.random.default_rng(seed).random(len(order))
-    shared = canvas.library, canvas.target, canvas.scratch, canvas.radius, IDENTITY, tolerance
+def grow_pixels(partial: PartialFill, order: Indices, tolerance: float, seed: int) -> Picture:
+    partial.window[:] = partial.bell(len(partial.window) / SIGMAS_PER_WINDOW)
+    order, luck = order + partial.margin, np.random.default_rng(seed).random(len(order))
+    shared = partial.library, partial.target, partial.scratch, partial.radius, IDENTITY, tolerance
     for first in steps(range(0, len(order), PIXELS_PER_CALL)):
         part = slice(first, first + PIXELS_PER_CALL)
         _grow(*shared, order[part], luck[part])
-    return canvas.result()
+    return partial.result()
 
 
 @kernel

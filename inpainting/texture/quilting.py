@@ -6,7 +6,7 @@ import numpy as np
 
 from inpainting.arrays import Floats, Mask, Picture, bounding_box
 from inpainting.options import Count, NonNegative, PatchSize, Strokes, Whole
-from inpainting.patches.canvas import Canvas
+from inpainting.patches.partial_fill import PartialFill
 from inpainting.patches.sources import usable_pixels
 from inpainting.progress import steps
 
@@ -26,27 +26,27 @@ def quilting(
 
     Each is drawn from those within 1 + `tolerance` of the best match to all that it covers.
     """
-    canvas = Canvas(image, hole, usable_pixels(hole, source), patch_size, search_radius)
-    paintable, random = canvas.missing.copy(), np.random.default_rng(seed)
-    overlap = min(overlap, canvas.half)
-    stride = len(canvas.window) - overlap
+    partial = PartialFill(image, hole, usable_pixels(hole, source), patch_size, search_radius)
+    paintable, random = partial.missing.copy(), np.random.default_rng(seed)
+    overlap = min(overlap, partial.half)
+    stride = len(partial.window) - overlap
     rows, columns = (
         np.minimum(
-            np.arange(span.start, span.stop, stride) + canvas.half - overlap, size - canvas.margin
+            np.arange(span.start, span.stop, stride) + partial.half - overlap, size - partial.margin
         ).tolist()
         for span, size in zip(bounding_box(paintable), paintable.shape, strict=True)
     )
     for y in steps(rows):
         for x in columns:
-            box = canvas.patch(y, x)
-            if not canvas.missing[box].any():
+            box = partial.patch(y, x)
+            if not partial.missing[box].any():
                 continue
-            block, _ = canvas.match(y, x, tolerance=tolerance, luck=random.random())
-            error = ((block - canvas.picture[box]) ** 2).sum(axis=2) * canvas.trust[box]
+            block, _ = partial.match(y, x, tolerance=tolerance, luck=random.random())
+            error = ((block - partial.picture[box]) ** 2).sum(axis=2) * partial.trust[box]
             taken = _past_cut(error, overlap) & _past_cut(error.T, overlap).T & paintable[box]
-            canvas.picture[box][taken] = block[taken]
-            canvas.paste(y, x, block)
-    return canvas.result()
+            partial.picture[box][taken] = block[taken]
+            partial.paste(y, x, block)
+    return partial.result()
 
 
 def _past_cut(error: Floats, overlap: int) -> Mask:

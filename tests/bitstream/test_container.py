@@ -16,7 +16,9 @@ seeded = settings(derandomize=True, deadline=None)
 
 def read_all(data, known="A"):
     stream = io.BytesIO(data)
-    return [(it.name, read_section(stream, it, "it")) for it in read_directory(stream, known)]
+    return [
+        (it.name, read_section(stream, it, "it")) for it in read_directory(stream, known).entries
+    ]
 
 
 def test_numbers_take_seven_bits_a_byte():

@@ -1,12 +1,12 @@
 import numba
 import numpy as np
 
-from bitstream.aligned import LINE, aligned_zeros, new_record
+from bitstream.aligned import LINE, aligned_zeros
 from bitstream.learned_mixing import (
     HEAD_BITS,
     ROW_BITS,
     UNITS,
-    WEIGHTS,
+    MixerWeights,
     code_learned,
     new_learned_mixer,
 )
@@ -23,7 +23,7 @@ def code_all(coder, mixer, weights, features, keys, bits):
 
 
 def run(coder, features, keys, bits):
-    weights = new_record(WEIGHTS)
+    weights = MixerWeights.new()
     weights["rows"][:64] = np.random.default_rng(0).normal(0, 0.3, (64, UNITS)) * 2**ROW_BITS
     weights["heads"][:, 0] = np.resize([0.25, -0.25], UNITS) * 2**HEAD_BITS
     code_all(coder, new_learned_mixer(14), weights, features, keys, bits)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bitstream import range_coder
-from bitstream.network import WIDTH, Layout, code_binary, new_model, new_stream, observe
+from bitstream.network import WIDTH, Layout, code_binary, new_stream, observe
 from inpainting.jit import kernel
 
 LAYOUT = Layout()
@@ -23,7 +23,8 @@ def untrained(coder):
     """Each context lights a lane of its own; the weights have all to learn."""
     rows = 3 * 256 * np.eye(LAYOUT.row_count, WIDTH)
     return new_stream(
-        coder, new_model({"rows": rows, "weights": np.zeros((3, WIDTH)), "biases": [0] * 3})
+        coder,
+        LAYOUT.new_model({"rows": rows, "weights": np.zeros((3, WIDTH)), "biases": [0] * 3}, 1),
     )
 
 
@@ -43,3 +44,18 @@ def test_counting_leaves_the_model_as_it_was():
     counter = untrained(range_coder.counter())
     code_symbols(counter, np.zeros(1000, np.int64))
     assert counter.coder.state["bits"] == pytest.approx(2000, rel=0.001)
+
+
+def test_a_table_keeps_its_meaning_in_a_layout_that_has_grown():
+    layout = Layout()
+    layout.contexts(grown={1: 2, 2: 4}, added={2: 1}, same=2)
+    layout.decisions({1: 1, 2: 2}), layout.decisions({2: 1}), layout.decisions(1)
+
+    def loaded(number, rows, decisions):
+        table = {"rows": np.c_[:rows], "weights": np.c_[1 : decisions + 1]}
+        model = layout.new_model(table | {"biases": table["weights"][:, 0]}, number)
+        assert (model["weights"][:, 0] == model["biases"]).all()
+        return model["rows"][:8, 0].tolist(), model["biases"][:4].tolist()
+
+    assert loaded(1, 5, 2) == ([0, 1, 2, 2, 2, 0, 3, 4], [1, 1, 0, 2])
+    assert loaded(2, 8, 4) == ([0, 1, 2, 3, 4, 5, 6, 7], [1, 2, 3, 4])

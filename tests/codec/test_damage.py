@@ -9,7 +9,8 @@ from skimage.metrics import peak_signal_noise_ratio as psnr
 import codec
 from bitstream.container import read_directory, read_section, write_container
 from bitstream.fields import pack_numbers
-from codec.header import MAX_METADATA, Header, write_file
+from codec.format.header import Header
+from codec.format.sections import MAX_METADATA, write_file
 
 PICTURE = skimage.data.coffee()[100:196, 200:328]
 
@@ -27,7 +28,7 @@ def flipped(data, bit):
 
 def sections_of(data):
     stream = io.BytesIO(data)
-    return [(it.name, read_section(stream, it, "")) for it in read_directory(stream, "HT")]
+    return [(it.name, read_section(stream, it, "")) for it in read_directory(stream, "HT").entries]
 
 
 @pytest.mark.parametrize("read", [codec.decode, codec.info])
@@ -105,3 +106,11 @@ def test_recovery_does_not_paint_with_the_no_data_value():
             codec.encode(depth, lossless=True, no_data=0, tile=32)[:-1], recover=True
         )
     np.testing.assert_array_equal(recovered, depth)
+
+
+def test_info_names_a_section_of_a_later_release():
+    data = codec.encode(np.zeros((8, 8), np.uint8), lossless=True)
+    longer = write_container([*sections_of(data), ("z", b"12345")])
+    assert codec.info(longer).sections["section z"] == 5
+    assert sum(codec.info(longer).sections.values()) == len(longer)
+    assert codec.info(longer).version == longer[4] == 1

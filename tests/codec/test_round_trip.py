@@ -6,11 +6,12 @@ from hypothesis import strategies as st
 from skimage.metrics import peak_signal_noise_ratio as psnr
 
 import codec
-from codec.colour import GREY_LEVEL
-from codec.decoder import decode_tile
-from codec.header import Box, Header
-from codec.lossy.tile import encode_lossy
-from codec.lossy.tuning import TUNES, Tuning
+from codec.encoding.lossy.tile import encode_lossy
+from codec.encoding.lossy.tuning import TUNES, Tuning
+from codec.format.colour import GREY_LEVEL
+from codec.format.header import Box, Header
+from codec.format.parts import pack_parts
+from codec.format.tile import decode_tile
 from eval.golden import cases, gradient
 
 FACE = skimage.data.astronaut()[30:190, 140:316]
@@ -89,7 +90,7 @@ def test_the_decoder_equals_the_encoders_own_reconstruction(name, effort):
         14 * GREY_LEVEL, TUNES[tune], effort, True, tune == "texture", options.get("remove")
     )
     parts, samples, _ = encode_lossy(picture, np.ones(picture.shape[:2], bool), header, box, tuning)
-    np.testing.assert_array_equal(decode_tile(parts, header, box), samples)
+    np.testing.assert_array_equal(decode_tile(pack_parts(parts), header, box), samples)
 
 
 @pytest.mark.parametrize("tune", ["psnr", "visual"])

@@ -11,7 +11,7 @@ from inpainting.diffusion.linear import integrate, laplacian
 from inpainting.layered.segmentation import segment
 from inpainting.marching.arrival import march, sweep
 from inpainting.patches.belief import cheapest_labels
-from inpainting.patches.canvas import Canvas
+from inpainting.patches.partial_fill import PartialFill
 
 Y, X = np.indices((70, 81))
 
@@ -37,8 +37,8 @@ def test_arrival_times_are_distances(solver):
 def test_search_finds_the_closest_patch():
     picture = np.random.default_rng(0).random((*Y.shape, 2), np.float32)
     hole = (np.abs(Y - 30) < 6) & (np.abs(X - 40) < 6)
-    canvas = Canvas(picture, hole, ~hole, size=5, radius=100)
-    patch, cost = canvas.match(25 + canvas.margin, 35 + canvas.margin)
+    partial = PartialFill(picture, hole, ~hole, size=5, radius=100)
+    patch, cost = partial.match(25 + partial.margin, 35 + partial.margin)
     windows = np.lib.stride_tricks.sliding_window_view
     whole = ~windows(hole, (5, 5)).any(axis=(2, 3))
     candidates = windows(picture, (5, 5, 2))[:, :, 0][whole]

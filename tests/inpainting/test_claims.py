@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 from skimage import data
 
 from inpainting import METHODS, inpaint
@@ -113,6 +114,14 @@ def test_guides_carry_lines_through_a_crossing(method):
 def test_a_given_edge_decides_where_a_border_runs(method, option):
     border = 48 - np.maximum(14 - np.abs(X - 48), 0) * (method == "edge-based")
     assert error(border <= Y, box(24, 72, 28, 68), method, **{option: border == Y}) < 0.03
+
+
+@pytest.mark.parametrize("swing", [9, -9])
+def test_a_curved_guide_decides_where_a_border_runs(swing):
+    below = 48 + np.rint(swing * np.cos((X - 48) * np.pi / 20)) <= Y
+    guide, hole = below & ndimage.binary_dilation(~below), box(24, 72, 28, 68)
+    assert error(below, hole, "guided", guides=guide) < 0.1
+    assert error(below, hole, "guided") > 0.25
 
 
 @pytest.mark.parametrize("method", ["auto", "criminisi", "patchmatch", "efros-leung", "quilting"])

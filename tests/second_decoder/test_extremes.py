@@ -9,19 +9,19 @@ import codec
 from bitstream.block_map import encode_block_map
 from bitstream.container import write_container
 from bitstream.fields import pack_numbers
-from codec.detail.synthesis import paint_detail as product_paint_detail
-from codec.finishing.stage import finish as product_finish
-from codec.geometry.edges import decode_edges
-from codec.geometry.seeds import paint_geometry as product_paint_geometry
-from codec.parts import pack_parts
-from codec.pixels.encoder import encode_pixels
-from codec.seams import smooth_seams as product_smooth_seams
-from codec.tree.canvas import ORIGIN, new_canvas, painted_planes
-from codec.tree.directions import predict_directional
-from codec.tree.leaves import new_tree
-from codec.tree.parameters import Parameters, unpack_parameters
-from codec.tree.reconstruction import reconstruct
-from codec.tree.syntax import read_tree as product_read_tree
+from codec.encoding.pixels.encoder import encode_pixels
+from codec.format.detail.synthesis import paint_detail as product_paint_detail
+from codec.format.finishing.stage import finish as product_finish
+from codec.format.geometry.edges import decode_edges
+from codec.format.geometry.seeds import paint_geometry as product_paint_geometry
+from codec.format.parts import pack_parts
+from codec.format.seams import smooth_seams as product_smooth_seams
+from codec.format.tree.canvas import ORIGIN, new_canvas, painted_planes
+from codec.format.tree.directions import predict_directional
+from codec.format.tree.leaves import new_tree
+from codec.format.tree.parameters import Parameters, unpack_parameters
+from codec.format.tree.reconstruction import reconstruct
+from codec.format.tree.syntax import read_tree as product_read_tree
 from inpainting.jit import kernel
 from tests.second_decoder.borders import Borders, directional
 from tests.second_decoder.container import decode

@@ -5,7 +5,7 @@ The pixel coder and restoration are the product's: their own tests hold plain ve
 
 import numpy as np
 
-from codec.pixels.decoder import decode_pixels
+from codec.format.pixels.decoder import decode_pixels
 from inpainting.exact import restore
 from tests.second_decoder import colour
 from tests.second_decoder.detail import paint_detail

@@ -1,1 +1,0 @@
-"""Detail that the decoder synthesises where the quantiser took it away. Fixed by the format."""

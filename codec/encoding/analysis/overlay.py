@@ -1,0 +1,85 @@
+"""A picture of what a file keeps and what it leaves out."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from codec.decoder import decode
+from codec.encoding.analysis.classification import classify_blocks
+from codec.encoding.analysis.edges import extract_edges
+from codec.encoding.analysis.thinning import thin
+from codec.format import colour
+from codec.format.header import Box
+from codec.format.lossy_tile import Layout, read_layout
+from codec.format.parts import unpack_parts
+from codec.format.sections import as_stream, open_file, read_tiles
+from codec.format.tree.leaves import (
+    BLOCK,
+    BY_PIXEL,
+    DIRECTIONAL,
+    leaves_of,
+    per_pixel,
+    removed_leaves,
+)
+
+_KEPT, _ASSISTED, _BY_PIXEL, _REMOVED = range(4)
+# By fate, then textural and structural.
+_TINTS = np.array(
+    [
+        [(128, 128, 128), (200, 170, 90)],
+        [(70, 170, 110), (150, 190, 60)],
+        [(170, 100, 210), (170, 100, 210)],
+        [(40, 110, 255), (255, 60, 50)],
+    ]
+)
+_FOUND_EDGE, _SENT_EDGE = (0, 0, 0), (255, 255, 255)
+
+
+def removed_pixels(data: bytes) -> np.ndarray:
+    """True where a pixel lies in a removed block."""
+    return _fates(data)[0] == _REMOVED
+
+
+def draw_block_map(data: bytes) -> np.ndarray:
+    """The picture in grey, each block tinted by its class and fate, with its edges.
+
+    The file does not hold classes, so they and the edges that were not sent are found again in
+    the decoded picture.
+    """
+    samples = np.atleast_3d(decode(data))
+    samples = samples[..., : 3 if samples.shape[2] >= 3 else 1]
+    height, width = samples.shape[:2]
+    planes = colour.to_planes(samples, max(int(samples.max()).bit_length(), 8), colour.ORTHONORMAL)
+    edges = thin(extract_edges(planes[0]))
+    structural = classify_blocks(edges).repeat(BLOCK, 0).repeat(BLOCK, 1)[:height, :width]
+    fates, sent = _fates(data)
+    grey = samples.mean(axis=2, keepdims=True, dtype=np.float32) * (
+        255 / max(int(samples.max()), 1)
+    )
+    picture = (
+        0.4 * grey + 0.6 * _TINTS.astype(np.float32)[fates, structural.astype(np.uint8)]
+    ).astype(np.uint8)
+    picture[edges[:height, :width]] = _FOUND_EDGE
+    picture[sent] = _SENT_EDGE
+    return picture
+
+
+def _fates(data: bytes) -> tuple[np.ndarray, np.ndarray]:
+    """Each pixel's fate, and whether an edge that was sent runs by it."""
+    size = open_file(as_stream(data))[0].shape[:2]
+    fates, sent = np.full(size, _BY_PIXEL, np.uint8), np.zeros(size, bool)
+    for box, (_, tree, walls) in _layouts(data):
+        kinds = leaves_of(tree)["kind"]
+        conditions = [removed_leaves(tree), kinds == BY_PIXEL, kinds != DIRECTIONAL]
+        by_leaf = np.select(conditions, [_REMOVED, _BY_PIXEL, _ASSISTED], _KEPT).astype(np.uint8)
+        fates[box.slices] = per_pixel(tree, by_leaf)[: box.height, : box.width]
+        sent[box.slices] = walls[: box.height, : box.width] > 0
+    return fates, sent
+
+
+def _layouts(data: bytes) -> Iterator[tuple[Box, Layout]]:
+    stream = as_stream(data)
+    header, entries = open_file(stream)
+    for box, payload in zip(header.boxes(), read_tiles(stream, entries), strict=True):
+        if "tree" in (parts := unpack_parts(payload or b"")):
+            yield box, read_layout(parts, header, box)

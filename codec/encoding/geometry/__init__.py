@@ -1,0 +1,1 @@
+"""Fitting the geometry layer: which walls pay, and the seeds between them."""

@@ -1,0 +1,67 @@
+"""Drafts for what is not a photo: the geometry layer, patch copies, and exemplars by pixel."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from codec.encoding.geometry.fitting import fit_geometry, is_piecewise_smooth
+from codec.encoding.lossy.drafts import Draft, Setup, make_draft
+from codec.encoding.pixels.encoder import encode_pixels
+from codec.encoding.search.repeats import link_repeats, repeated_share
+from codec.format import colour
+from codec.format.lossy_tile import pixels_of_kind
+from codec.format.tree.leaves import BY_PIXEL, CELL, COPIED, GEOMETRY
+
+_FEWEST_REPEATS = 0.02  # the share of blocks that must repeat for copies to be worth their flags
+_BOUND_IN_STEPS = 1.2  # the pixel coder's error bound, against the transform coder's step
+_LARGEST_GEOMETRY = 1 << 21  # pixels in a tile; the fit takes some hundred bytes for each
+_FREE = -1e4  # a price by pixel at which every leaf takes it
+
+
+def with_copies(setup: Setup) -> Setup:
+    """The setup with patch copies allowed, if the tile repeats itself."""
+    links = link_repeats(setup.goal.planes)
+    if repeated_share(setup.goal.planes, links) < _FEWEST_REPEATS:
+        return setup
+    return setup.allowing(COPIED, links=links)
+
+
+def geometry_drafts(setup: Setup, care: np.ndarray, effort: int) -> list[Draft]:
+    """A draft over the geometry layer, if the tile is piecewise smooth."""
+    goal = setup.goal
+    lagrangian = goal.lagrangian * setup.typical_step**2 / goal.importance.max()
+    if goal.planes[0].size > _LARGEST_GEOMETRY or not is_piecewise_smooth(goal.planes, lagrangian):
+        return []
+    layer = fit_geometry(goal.planes, lagrangian, effort, colour.pad_to_blocks(care))
+    parts = {"seeds": layer.seeds} | ({"edges": layer.edges} if layer.edges else {})
+    setup = replace(
+        setup.allowing(GEOMETRY), parts=parts, walls=layer.walls, geometry=layer.painted
+    )
+    return [make_draft(setup)]
+
+
+def pixel_drafts(setup: Setup, samples: np.ndarray, bits: int, effort: int) -> list[Draft]:
+    """A draft that is all by pixel, and one in which each leaf chooses."""
+    level = (1 << (colour.WORKING_BITS - bits)) * samples.shape[2] ** 0.5
+    bound = min(round(_BOUND_IN_STEPS * setup.typical_step / level), (1 << bits) // 4)
+    space, (height, width) = setup.parameters.colour_space, samples.shape[:2]
+
+    def coding(setup: Setup, where: np.ndarray | None) -> tuple[Setup, np.ndarray]:
+        coded = encode_pixels(samples, where=where, max_error=bound, effort=effort)
+        planes = colour.to_planes(coded.samples, bits, space)
+        missing = [
+            (0, side // CELL - have)
+            for side, have in zip(planes.shape[1:], coded.bits.shape, strict=True)
+        ]
+        setup = replace(
+            setup, parts={"pixels": coded.data}, exact=coded.samples, exact_planes=planes
+        )
+        return setup, np.pad(coded.bits, missing)
+
+    everywhere, prices = coding(setup, None)
+    drafts = [make_draft(everywhere.allowing(BY_PIXEL, pixel_bits=np.full_like(prices, _FREE)))]
+    plan = make_draft(everywhere.allowing(BY_PIXEL, pixel_bits=prices)).layout.tree
+    where = pixels_of_kind(plan, BY_PIXEL)[:height, :width]
+    if where.any() and not where.all():
+        drafts.append(make_draft(coding(setup, where)[0].allowing(BY_PIXEL, plan=plan)))
+    return drafts

@@ -1,0 +1,118 @@
+"""The lossy encoder's pipeline for one tile: the paper's analysis, the search, then the filters."""
+
+import numpy as np
+
+import inpainting
+from codec.encoding.analysis.classification import classify_blocks
+from codec.encoding.analysis.content import graphic_share
+from codec.encoding.analysis.edges import extract_edges
+from codec.encoding.analysis.selection import select_exemplars
+from codec.encoding.analysis.thinning import thin
+from codec.encoding.lossy.drafts import Draft, Setup, make_draft
+from codec.encoding.lossy.graphic_drafts import geometry_drafts, pixel_drafts, with_copies
+from codec.encoding.lossy.masking import block_importance, cell_means, step_offsets
+from codec.encoding.lossy.polishing import with_finishing, with_smooth_seams
+from codec.encoding.lossy.removal import Removal, remove_where_it_pays, without_blocks
+from codec.encoding.lossy.tuning import Tuning
+from codec.encoding.search.effort import EFFORTS
+from codec.encoding.search.workspace import Goal
+from codec.encoding.texture.fitting import with_detail
+from codec.format import colour
+from codec.format.colour import GREY_LEVEL
+from codec.format.header import Box, Header
+from codec.format.lossy_tile import colour_samples
+from codec.format.parts import Parts
+from codec.format.tree.leaves import BLOCK, MATCHED, SEEDED, per_pixel, removed_leaves
+from codec.format.tree.parameters import Parameters
+
+_UNSEEN_IMPORTANCE = 1e-3  # of pixels that are transparent or have no data
+_PROPOSED_SHARE = 0.3  # more would leave the painter too few exemplars to judge any removal by
+_FULL_BONUS_STEP = 24 * GREY_LEVEL  # coarser files have fewer bits to spare for removals
+_GRAPHIC_SHARE = 0.1  # of the blocks, from which coding by pixel is tried
+
+# The efforts from which each stage runs.
+_LAYERS_EFFORT = 2
+_FINISHING_EFFORT = 3
+_THOROUGH_EFFORT = 5
+
+
+def encode_lossy(
+    samples: np.ndarray, care: np.ndarray, header: Header, box: Box, tuning: Tuning
+) -> tuple[Parts, np.ndarray, int]:
+    """A tile's parts, the samples that they decode to, and how many pixels are removed."""
+    samples = _fill_unseen(samples, care)
+    setup = first_setup(samples, care, header.bits, tuning)
+
+    removal = None
+    if tuning.remove is not None or (tuning.inpainting and tuning.effort >= _THOROUGH_EFFORT):
+        planes = setup.goal.planes
+        share = _PROPOSED_SHARE if tuning.remove is None else tuning.remove
+        edges = thin(extract_edges(planes[0]))
+        structural = classify_blocks(edges)
+        removal = Removal(edges, select_exemplars(planes, edges, structural, share))
+
+    draft = _best_draft(setup, removal, samples, care, header.bits, tuning)
+    draft = with_smooth_seams(draft, tuning.tune.seam_slack)
+    if tuning.effort >= _FINISHING_EFFORT:
+        draft = with_finishing(draft, tuning.tune.finishing)
+    draft = draft.painted()
+    if tuning.synthesises:
+        draft = with_detail(draft)
+    decoded = colour_samples(draft.planes, draft.layout, draft.setup.exact, header, box)
+    removed = per_pixel(draft.layout.tree, removed_leaves(draft.layout.tree))
+    return draft.parts, decoded, int(removed[: box.height, : box.width].sum())
+
+
+def _best_draft(
+    setup: Setup,
+    removal: Removal | None,
+    samples: np.ndarray,
+    care: np.ndarray,
+    bits: int,
+    tuning: Tuning,
+) -> Draft:
+    """Decide what to keep of a tile and how to code it."""
+    effort = tuning.effort
+    if removal and tuning.remove is not None:
+        return make_draft(without_blocks(setup, *removal))
+    is_graphic = graphic_share(samples) > _GRAPHIC_SHARE
+    if tuning.inpainting and (is_graphic or effort >= _THOROUGH_EFFORT):
+        setup = with_copies(setup)
+    drafts = [make_draft(setup)]
+    if removal:
+        drafts[0] = remove_where_it_pays(drafts[0], *removal)
+    if tuning.inpainting and effort >= _LAYERS_EFFORT:
+        drafts += geometry_drafts(setup, care, effort)
+    if is_graphic and effort >= _LAYERS_EFFORT:
+        drafts += pixel_drafts(setup, samples, bits, effort)
+    return drafts[0] if len(drafts) == 1 else min(drafts, key=lambda it: it.painted().cost())
+
+
+def _fill_unseen(samples: np.ndarray, care: np.ndarray) -> np.ndarray:
+    """Smooth colour where pixels are transparent or have no data, which is the cheapest to code."""
+    if care.all():
+        return np.ascontiguousarray(samples)
+    return inpainting.inpaint(samples, ~care, "harmonic") if care.any() else np.zeros_like(samples)
+
+
+def first_setup(samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning) -> Setup:
+    """The setup for a draft that needs nothing but the tree."""
+    tune, effort = tuning.tune, EFFORTS[tuning.effort]
+    planes = colour.to_planes(samples, bits, tune.colour_space)
+    importance = block_importance(planes, tune.masking)
+    offsets = step_offsets(importance)
+    if not care.all():
+        seen = cell_means(colour.pad_to_blocks(care).astype(np.float32), BLOCK)
+        importance *= np.maximum(seen, _UNSEEN_IMPORTANCE)
+    bonus = tune.removal_bonus * min(_FULL_BONUS_STEP / tuning.step, 1)
+    kinds = (1 << SEEDED) | ((effort.match_modes > 0) << MATCHED)
+    parameters = Parameters(
+        step=tuning.step,
+        kinds=kinds if tuning.inpainting and tuning.remove is None else 0,
+        most_halvings=effort.halvings,
+        colour_space=tune.colour_space,
+        has_offsets=bool(offsets.any()),
+        knots=tune.knots,
+        reach=effort.reach,
+    )
+    return Setup(Goal(planes, tune.lagrangian, importance, bonus), parameters, offsets, effort)

@@ -1,0 +1,82 @@
+"""What a quality and a tune mean: the step, and where error weighs most."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from codec.encoding.rate_control import HIGHEST_QUALITY, LOWEST_QUALITY
+from codec.format.colour import GREY_LEVEL, LUMA_CHROMA, ORTHONORMAL
+from codec.format.header import Header
+from codec.format.tree.parameters import LARGEST_STEP
+from codec.options import Options
+
+# The step, in 8-bit grey levels, at these qualities; between them it changes by a steady ratio.
+_QUALITIES = (LOWEST_QUALITY, 0, 40, 60, 80, 90, 100, HIGHEST_QUALITY)
+_STEPS = (2000, 100, 23, 11.5, 5.4, 2.8, 0.7, 0.12)
+_DEEPEN_FROM = 60  # above this quality, a deeper picture's steps shrink toward its own last bit
+
+
+class Tune(NamedTuple):
+    """One way to weigh errors."""
+
+    step_scale: float  # brings the tunes to like sizes at one quality
+    lagrangian: float  # the price of a bit, in squared steps
+    colour_space: int
+    knots: tuple[int, ...]  # step weights by frequency, for each plane
+    masking: float  # how far busy areas hide error; 0 is not at all
+    finishing: int  # the filter's table
+    seam_slack: float = 0.3  # the share of error that may be added to be rid of visible steps
+    # A removed leaf joins its neighbours without a step, which its squared error does not show.
+    removal_bonus: float = 0.01  # in bits a pixel; it removes half as much again, for 0.2% in bytes
+
+
+_VISUAL_KNOTS = (10, 13, 18, 27, 39, 12, 19, 27, 38, 51, 12, 18, 25, 35, 47)
+# Flatter: a texture is recognised by its fine detail, and only what survives can be boosted.
+_TEXTURE_KNOTS = (15, 15, 16, 18, 20, 13, 14, 16, 20, 25, 13, 14, 16, 20, 25)
+
+TUNES = {
+    "psnr": Tune(
+        step_scale=1.0, lagrangian=0.32, colour_space=ORTHONORMAL, knots=(), masking=0.0,
+        finishing=1, seam_slack=0.0, removal_bonus=0.0,
+    ),
+    "visual": Tune(
+        step_scale=1.05, lagrangian=0.27, colour_space=LUMA_CHROMA, knots=_VISUAL_KNOTS,
+        masking=0.55, finishing=2,
+    ),
+    "texture": Tune(
+        step_scale=1.6, lagrangian=0.22, colour_space=LUMA_CHROMA, knots=_TEXTURE_KNOTS,
+        masking=0.7, finishing=2,
+    ),
+}  # fmt: skip
+
+
+class Tuning(NamedTuple):
+    """All that a lossy tile is coded by."""
+
+    step: int
+    tune: Tune
+    effort: int
+    inpainting: bool
+    synthesises: bool
+    remove: float | None
+
+
+def tuning_for(quality: float, options: Options, header: Header) -> Tuning:
+    """The tuning of a picture at `quality`."""
+    measured = options.psnr is not None or (header.sample_bytes == 2 and header.colours == 1)
+    name = options.tune or ("psnr" if measured else "visual")
+    octaves = np.interp(quality, _QUALITIES, np.log2(_STEPS))
+    octaves -= (header.bits - 8) * np.interp(quality, (_DEEPEN_FROM, 100), (0, 1))
+    step = 2**octaves * GREY_LEVEL * TUNES[name].step_scale
+    if header.is_grey or header.colours == 1:
+        step /= math.sqrt(3)  # the luma plane of a colour picture is that much larger
+    inpainting = bool(options.inpainting)
+    return Tuning(
+        step=min(max(round(step), 1), LARGEST_STEP),
+        tune=TUNES[name],
+        effort=int(options.effort),
+        inpainting=inpainting,
+        synthesises=inpainting and name == "texture",
+        remove=options.remove,
+    )

@@ -1,0 +1,1 @@
+"""Choosing how pixels are coded exactly, or within a bound."""

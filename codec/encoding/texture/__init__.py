@@ -1,0 +1,1 @@
+"""Choosing the detail that the decoder synthesises."""

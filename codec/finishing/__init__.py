@@ -1,5 +1,0 @@
-"""The finishing filter: a small integer network that takes coding errors out of the planes.
-
-It works on cells of 2×2 pixels. It sees each plane's detail in units of the local contrast and
-answers in quantiser steps, so one network serves every quality and depth. Fixed by the format.
-"""

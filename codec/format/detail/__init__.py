@@ -1,0 +1,1 @@
+"""Detail that the decoder synthesises where the quantiser took it away."""

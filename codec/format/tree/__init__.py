@@ -1,0 +1,1 @@
+"""The tree, or block partition: its leaves, their syntax, and how each becomes pixels."""

@@ -1,0 +1,124 @@
+import hashlib
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from skimage import data
+
+import codec
+from codec.encoding.texture.fitting import fit_recipe
+from codec.format import colour
+from codec.format.detail.recipe import Recipe, pack_recipe, unpack_recipe
+from codec.format.detail.swatches import hartley, make_swatches, scramble
+from codec.format.detail.synthesis import add_detail, paint_detail, split_scales
+from codec.format.tree.canvas import VALUE_LIMIT
+
+GREY = 1024
+
+
+def detailed(source, coarse):
+    """The recipe for `coarse`, and what it adds, in grey levels."""
+    source, coarse = (np.rint(GREY * it[None]).astype(np.int32) for it in (source, coarse))
+    recipe, _ = fit_recipe(source, split_scales(coarse), 20 * GREY)
+    return recipe, (paint_detail(coarse, pack_recipe(recipe)) - coarse)[0] / GREY
+
+
+def grain(seed, blur=0.7, side=128):
+    noise = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=(side, side)), blur)
+    return 8 * noise / noise.std()
+
+
+def busy_recipe(shape):
+    grid = -(-shape[1] // 32), -(-shape[2] // 32)
+
+    def table(size, count):
+        return scramble(size[0] * size[1]).reshape(size) % count
+
+    textures = table((3, 16), 16), table((3, 8), 16), table((3, 2), 15)
+    maps = table(grid, 3), table(grid, 14), np.array([0, 1, grid[0] * grid[1]])
+    return Recipe(90, 20, 30, table((3, 3), 16), table(grid, 8), *textures, *maps)
+
+
+def fine_energy(picture):
+    return ndimage.laplace(picture.astype(float)).std()
+
+
+def test_a_recipe_reads_back():
+    recipe = busy_recipe((3, 72, 104))
+    for ours, theirs in zip(unpack_recipe(pack_recipe(recipe), (3, 72, 104)), recipe, strict=True):
+        np.testing.assert_array_equal(ours, theirs)
+
+
+def test_synthesis_is_fixed_by_the_format():
+    planes = colour.to_planes(data.astronaut()[:72, 200:304], 8, colour.LUMA_CHROMA)
+    result = add_detail(split_scales(planes), busy_recipe(planes.shape))
+    assert hashlib.sha256(result.astype("<i4").tobytes()).hexdigest()[:16] == "512eacbf445da149"
+
+
+def test_the_transform_is_hartleys():
+    square = np.random.default_rng(0).integers(-9999, 9999, (64, 64))
+    fourier = np.fft.fft2(square, norm="ortho")
+    np.testing.assert_allclose(hartley(square), fourier.real - fourier.imag, atol=5)
+
+
+def test_an_exemplar_gives_its_own_pattern_at_half_size():
+    noise = ndimage.gaussian_filter(np.random.default_rng(1).normal(size=(128, 128)), 1.5)
+    coarse = (noise * 50_000).astype(np.int32)
+    swatches = make_swatches(
+        busy_recipe((3, 128, 128))._replace(spectra=np.full((3, 16), 12)), coarse
+    )
+    noisy, copied = (
+        np.corrcoef(it.ravel(), coarse[::2, ::2].ravel())[0, 1] for it in swatches[:2, 0]
+    )
+    assert abs(noisy) < 0.1 and copied > 0.6
+
+
+def test_any_bytes_give_planes_in_range_or_a_format_error():
+    rng, painted = np.random.default_rng(2), 0
+    for _ in range(200):
+        shape = rng.choice([1, 3]), 8 * rng.integers(1, 9), 8 * rng.integers(1, 9)
+        planes = rng.choice([-VALUE_LIMIT, VALUE_LIMIT], shape).astype(np.int32)
+        part = bytes(rng.integers(0, 4, 6).tolist()) + rng.bytes(rng.integers(60))
+        try:
+            assert abs(paint_detail(planes, part[: rng.integers(80)])).max() <= VALUE_LIMIT
+            painted += 1
+        except codec.FormatError:
+            pass
+    assert 10 < painted < 200
+
+
+def test_lost_grain_comes_back_without_seams_or_repeats():
+    _, added = detailed(grain(3, side=256), np.zeros((256, 256)))
+    assert added.std() == pytest.approx(8, rel=0.25)
+    by_column = added.reshape(-1, 8, 4).std(axis=(0, 2))
+    assert by_column.max() < 1.12 * by_column.min()
+    likeness = np.fft.irfft2(abs(np.fft.rfft2(added)) ** 2)
+    assert likeness[8:-8].max() < 0.2 * likeness[0, 0]
+
+
+def test_each_area_keeps_its_direction():
+    source = np.hstack([grain(4, (0.5, 3)), grain(5, (3, 0.5))])
+    _, added = detailed(source, np.zeros_like(source))
+    for area in (added[:, :112], added[:, 144:].T):
+        assert np.diff(area, axis=0).std() > 2 * np.diff(area, axis=1).std()
+
+
+def test_a_softened_edge_is_not_taken_for_texture():
+    source = np.where(np.arange(128) < 77, -60.0, 60.0) * np.ones((128, 1))
+    _, added = detailed(source, ndimage.gaussian_filter(source, 0.8))
+    assert abs(added[:, :70]).max() < 2 and abs(added[:, 84:]).max() < 2
+
+
+def test_gravel_keeps_the_fine_detail_that_it_loses_without_inpainting():
+    gravel = data.gravel()[:160, :160]
+    options = {"tune": "texture", "quality": 15, "effort": 3}
+    ours, plain = (codec.encode(gravel, inpainting=it, **options) for it in (True, False))
+    wanted = fine_energy(gravel)
+    misses = [abs(fine_energy(codec.decode(it)) - wanted) for it in (ours, plain)]
+    assert misses[0] < misses[1] / 2
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 3), (9, 70), (50, 33, 3)])
+def test_a_blank_picture_of_any_shape_stays_blank(shape):
+    decoded = codec.decode(codec.encode(np.full(shape, 90, np.uint8), tune="texture", effort=3))
+    assert decoded.shape == shape and abs(decoded.astype(int) - 90).max() <= 1
