@@ -18,7 +18,6 @@ from codec.encoding.search.effort import EFFORTS
 from codec.encoding.search.workspace import Goal
 from codec.encoding.texture.fitting import with_detail
 from codec.format import colour
-from codec.format.colour import GREY_LEVEL
 from codec.format.header import Box, Header
 from codec.format.lossy_tile import colour_samples
 from codec.format.parts import Parts
@@ -27,7 +26,6 @@ from codec.format.tree.parameters import Parameters
 
 _UNSEEN_IMPORTANCE = 1e-3  # of pixels that are transparent or have no data
 _PROPOSED_SHARE = 0.3  # more would leave the painter too few exemplars to judge any removal by
-_FULL_BONUS_STEP = 24 * GREY_LEVEL  # coarser files have fewer bits to spare for removals
 _GRAPHIC_SHARE = 0.1  # of the blocks, from which coding by pixel is tried
 
 # The efforts from which each stage runs.
@@ -104,7 +102,6 @@ def first_setup(samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning
     if not care.all():
         seen = cell_means(colour.pad_to_blocks(care).astype(np.float32), BLOCK)
         importance *= np.maximum(seen, _UNSEEN_IMPORTANCE)
-    bonus = tune.removal_bonus * min(_FULL_BONUS_STEP / tuning.step, 1)
     kinds = (1 << SEEDED) | ((effort.match_modes > 0) << MATCHED)
     parameters = Parameters(
         step=tuning.step,
@@ -115,4 +112,4 @@ def first_setup(samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning
         knots=tune.knots,
         reach=effort.reach,
     )
-    return Setup(Goal(planes, tune.lagrangian, importance, bonus), parameters, offsets, effort)
+    return Setup(Goal(planes, tune.lagrangian, importance), parameters, offsets, effort)

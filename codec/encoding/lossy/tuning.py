@@ -27,8 +27,6 @@ class Tune(NamedTuple):
     masking: float  # how far busy areas hide error; 0 is not at all
     finishing: int  # the filter's table
     seam_slack: float = 0.3  # the share of error that may be added to be rid of visible steps
-    # A removed leaf joins its neighbours without a step, which its squared error does not show.
-    removal_bonus: float = 0.01  # in bits a pixel; it removes half as much again, for 0.2% in bytes
 
 
 _VISUAL_KNOTS = (10, 13, 18, 27, 39, 12, 19, 27, 38, 51, 12, 18, 25, 35, 47)
@@ -38,7 +36,7 @@ _TEXTURE_KNOTS = (15, 15, 16, 18, 20, 13, 14, 16, 20, 25, 13, 14, 16, 20, 25)
 TUNES = {
     "psnr": Tune(
         step_scale=1.0, lagrangian=0.32, colour_space=ORTHONORMAL, knots=(), masking=0.0,
-        finishing=1, seam_slack=0.0, removal_bonus=0.0,
+        finishing=1, seam_slack=0.0,
     ),
     "visual": Tune(
         step_scale=1.05, lagrangian=0.27, colour_space=LUMA_CHROMA, knots=_VISUAL_KNOTS,

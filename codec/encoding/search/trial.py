@@ -17,7 +17,7 @@ from codec.encoding.search.trellis import measure, quantise
 from codec.encoding.search.workspace import NEVER, Workspace
 from codec.format.tree.canvas import Block, Canvas
 from codec.format.tree.leaf_syntax import code_prediction, code_residual, code_residual_header
-from codec.format.tree.leaves import BLOCK, LANES, MATCHED, Leaf, TreeState, takes_residual
+from codec.format.tree.leaves import LANES, Leaf, TreeState, takes_residual
 from codec.format.tree.level_syntax import energy_class, forget_levels
 from codec.format.tree.reconstruction import BORDER_SLOPE, SLOPE_BITS, SLOPES, border_slope, predict
 from codec.format.tree.seeded_fill import predict_seeded
@@ -51,8 +51,7 @@ def try_leaf(
 ) -> float:
     """Complete `leaf`, with its levels in `work.levels`. Gives up once its cost passes `bound`."""
     block, first = canvas.block, 0
-    bonus = _removal_bonus(work, leaf) if leaf.kind == MATCHED else 0.0
-    cost = work.lagrangian * prediction_bits(counter, state, leaf, left, above) - bonus
+    cost = work.lagrangian * prediction_bits(counter, state, leaf, left, above)
     for plane in range(state.channels):
         transform = transform_of(leaf, plane)
         predict(canvas, leaf, plane)
@@ -63,8 +62,7 @@ def try_leaf(
         estimate = weigh_spectrum(work, leaf, plane, transform, 0.0)
         if plane and leaf.counts[0]:
             _choose_slope(work, block, leaf, plane, estimate)
-        cost += _settle_levels(work, counter, state, leaf, left, above, plane, first, bonus)
-        bonus = 0.0 if leaf.counts[plane] else bonus
+        cost += _settle_levels(work, counter, state, leaf, left, above, plane, first)
         first += leaf.counts[plane]
         if cost >= bound:
             return NEVER
@@ -85,7 +83,7 @@ def try_seeded(
     bound: float,
 ) -> float:
     """Fit a seeded leaf's seeds and return its cost, unless that passes `bound`."""
-    cost = -_removal_bonus(work, leaf)
+    cost = 0.0
     for plane in range(state.channels):
         fit_seeds(work, block, leaf, plane)
         predict_seeded(block, leaf, plane)
@@ -99,12 +97,6 @@ def try_seeded(
 
 
 @primitive
-def _removal_bonus(work: Workspace, leaf: Leaf) -> float:
-    is_removable = min(leaf.width, leaf.height) >= BLOCK
-    return work.lagrangian * work.removal_bonus * leaf.width * leaf.height * is_removable
-
-
-@primitive
 def _settle_levels(
     work: Workspace,
     counter: Stream,
@@ -114,9 +106,8 @@ def _settle_levels(
     above: Leaf,
     plane: int,
     first: int,
-    forfeit: float,
 ) -> float:
-    """The lesser cost of the plane: with no levels, or with its best levels and `forfeit`."""
+    """The lesser cost of the plane: with no levels, or with its best levels."""
     tally = counter.coder.state
     energy, reach = measure(work, leaf)
     leaf.counts[plane], leaf.energies[plane], tally.bits = 0, 0, 0.0
@@ -131,7 +122,7 @@ def _settle_levels(
         else:
             code_residual_header(counter, state, leaf, left, above, plane)
             leaf.energies[plane] = energy_class(leaf, summed)
-        with_levels = energy + change + work.lagrangian * tally.bits + forfeit
+        with_levels = energy + change + work.lagrangian * tally.bits
         if with_levels < without:
             return with_levels
     leaf.counts[plane] = leaf.energies[plane] = 0

@@ -50,7 +50,6 @@ class Workspace(Record):
     guesses: np.ndarray = field("i2", ROOT + 2, ROOT + LANES)  # plainly rounded levels
     effort: Effort = field(fields_of(Effort))
     tile_lagrangian: float = field("f8")
-    removal_bonus: float = field("f8")
     lagrangian: float = field("f8")  # in the current leaf's units
     inverse_scale: float = field("f8")
     finalist_count: int = field("i8")
@@ -72,7 +71,6 @@ class Goal:
     planes: np.ndarray
     lagrangian: float
     importance: np.ndarray
-    removal_bonus: float = 0.0  # bits a pixel that a removed leaf is let off
     must_remove: np.ndarray | None = None
     pixel_bits: np.ndarray | None = None
     links: np.ndarray | None = None
@@ -108,7 +106,7 @@ def new_search(goal: Goal, tree: Tree, effort: Effort) -> tuple[Search, Plan]:
     """Lay out `goal` for a search that will fill `tree`."""
     work = Workspace.new()
     work["effort"] = effort
-    work["tile_lagrangian"], work["removal_bonus"] = goal.lagrangian, goal.removal_bonus
+    work["tile_lagrangian"] = goal.lagrangian
     work["inverse_steps"] = _inverse_steps(tree.state["bands"])
     for name, bits in trellis_rates().items():
         work[name] = bits
