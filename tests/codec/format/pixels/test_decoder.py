@@ -61,5 +61,5 @@ def test_the_table_is_pinned():
 
 
 def test_the_decoder_does_not_import_the_encoder():
-    code = "import sys, codec.pixels.decoder; sys.exit('codec.pixels.encoder' in sys.modules)"
+    code = "import sys, codec.format.pixels.decoder; sys.exit('codec.encoding' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
