@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from codec.encoding.analysis.content import graphic_share, least_lossless_size
-from codec.encoding.pixels.encoder import encode_pixels
+from codec.encoding.pixels.encoder import CodedPixels, encode_pixels
 from codec.encoding.rate_control import Attempt, reach_psnr, reach_size
 from codec.format.header import LARGEST_TILE, Box, Header
 from codec.format.no_data import apply_no_data, lacks_data, no_data_map
@@ -47,6 +47,8 @@ def encode(
     no_data: int | None = None,
     inpainting: bool = True,
     remove: float | None = None,
+    fast_decode: bool = False,
+    preview: bool | None = None,
     tile: int | None = None,
     metadata: Mapping[str, bytes] | None = None,
     threads: int | None = None,
@@ -64,7 +66,7 @@ def encode(
     image = checked_image(image)
     options = Options(
         quality, effort, tune, size, psnr, lossless, max_error, no_data, inpainting, remove, tile,
-        threads,
+        threads, fast_decode, preview,
     )  # fmt: skip
     options.check(image.dtype)
     picture = _Picture(image, options, checked_metadata(metadata))
@@ -93,8 +95,8 @@ class _Picture:
 
     def exact(self, bound: int) -> bytes:
         """The file in which no sample is off by more than `bound`."""
-        header, effort = self.header._replace(max_error=bound), int(self.options.effort)
-        return self._assemble(header, lambda tile, _: _exact_tile(tile, header, effort)).data
+        header = self.header._replace(max_error=bound)
+        return self._assemble(header, lambda tile, _: _exact_tile(tile, header, self.options)).data
 
     def lossless_within(self, size: int) -> bytes | None:
         """The lossless file, if it takes no more than `size` bytes."""
@@ -111,7 +113,9 @@ class _Picture:
 
         header = self._lossy_header()
         tuning = tuning_for(quality, self.options, header)
-        return self._assemble(header, lambda tile, box: _lossy_tile(tile, header, box, tuning))
+        return self._assemble(
+            header, lambda tile, box: _lossy_tile(tile, header, box, tuning, self.options)
+        )
 
     def _lossy_header(self) -> Header:
         header, highest, is_grey = self.header, 255, self.header.colours == 3
@@ -148,16 +152,18 @@ def _default_tile(samples: np.ndarray, is_exact: bool) -> int:
     return _PHOTO_TILE
 
 
-def _exact_tile(tile: np.ndarray, header: Header, effort: int) -> CodedTile:
+def _exact_tile(tile: np.ndarray, header: Header, options: Options) -> CodedTile:
     bound, colour = header.max_error or 0, np.ascontiguousarray(tile[..., : header.colours])
     if header.no_data is None or bound == 0:
-        return CodedTile({"pixels": encode_pixels(tile, max_error=bound, effort=effort).data})
-    coded = encode_pixels(colour, where=~lacks_data(colour, header), max_error=bound, effort=effort)
+        return CodedTile({"pixels": _by_pixel(tile, options, bound=bound).data})
+    coded = _by_pixel(colour, options, ~lacks_data(colour, header), bound)
     marks = no_data_map(colour, coded.samples, header)
-    return CodedTile({"pixels": coded.data} | _side_planes(tile, marks, header, effort))
+    return CodedTile({"pixels": coded.data} | _side_planes(tile, marks, header, options))
 
 
-def _lossy_tile(tile: np.ndarray, header: Header, box: Box, tuning: "Tuning") -> CodedTile:
+def _lossy_tile(
+    tile: np.ndarray, header: Header, box: Box, tuning: "Tuning", options: Options
+) -> CodedTile:
     from codec.encoding.lossy.tile import encode_lossy
 
     colour = tile[..., : header.colours]
@@ -174,13 +180,20 @@ def _lossy_tile(tile: np.ndarray, header: Header, box: Box, tuning: "Tuning") ->
     error = np.square(np.subtract(decoded, colour, dtype=np.float32)).sum(
         dtype=float, where=care[..., None]
     )
-    parts |= _side_planes(tile, marks, header, tuning.effort)
+    parts |= _side_planes(tile, marks, header, options)
     return CodedTile(parts, error, int(visible.sum()) * header.colours, removed)
 
 
-def _side_planes(tile: np.ndarray, marks: np.ndarray, header: Header, effort: int) -> Parts:
+def _by_pixel(
+    samples: np.ndarray, options: Options, where: np.ndarray | None = None, bound: int = 0
+) -> CodedPixels:
+    effort, fast = int(options.effort), bool(options.fast_decode)
+    return encode_pixels(samples, where=where, max_error=bound, effort=effort, fast_decode=fast)
+
+
+def _side_planes(tile: np.ndarray, marks: np.ndarray, header: Header, options: Options) -> Parts:
     """The no-data map and alpha, which are always exact."""
-    parts = {"no_data": encode_pixels(marks, effort=effort).data} if marks.any() else {}
+    parts = {"no_data": _by_pixel(marks, options).data} if marks.any() else {}
     if header.channels > header.colours:
-        parts["alpha"] = encode_pixels(np.ascontiguousarray(tile[..., -1:]), effort=effort).data
+        parts["alpha"] = _by_pixel(np.ascontiguousarray(tile[..., -1:]), options).data
     return parts

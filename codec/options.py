@@ -30,6 +30,8 @@ class Options:
     remove: float | None
     tile: int | None
     threads: int | None
+    fast_decode: bool
+    preview: bool | None
 
     @property
     def bound(self) -> int | None:
@@ -48,6 +50,9 @@ class Options:
         ):  # fmt: skip
             if getattr(self, name) is not None:
                 check_number(name, getattr(self, name), kind, low, high)
+        for name in ("fast_decode", "preview"):
+            if getattr(self, name) not in (None, False, True):
+                raise ValueError(f"{name} must be true or false, not {getattr(self, name)!r}")
         if self.tune not in (None, *TUNES):
             raise ValueError(f"tune must be one of {', '.join(TUNES)}, not {self.tune!r}")
         self._check_agreement()

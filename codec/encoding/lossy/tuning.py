@@ -58,6 +58,7 @@ class Tuning(NamedTuple):
     inpainting: bool
     synthesises: bool
     remove: float | None
+    fast_decode: bool = False
 
 
 def tuning_for(quality: float, options: Options, header: Header) -> Tuning:
@@ -77,4 +78,5 @@ def tuning_for(quality: float, options: Options, header: Header) -> Tuning:
         inpainting=inpainting,
         synthesises=inpainting and name == "texture",
         remove=options.remove,
+        fast_decode=bool(options.fast_decode),
     )

@@ -36,7 +36,12 @@ class CodedPixels(NamedTuple):
 
 
 def encode_pixels(
-    samples: np.ndarray, *, where: np.ndarray | None = None, max_error: int = 0, effort: int = 5
+    samples: np.ndarray,
+    *,
+    where: np.ndarray | None = None,
+    max_error: int = 0,
+    effort: int = 5,
+    fast_decode: bool = False,
 ) -> CodedPixels:
     """Code the pixels `where` of (H, W, 1..4) `samples`, none off by more than `max_error`.
 
