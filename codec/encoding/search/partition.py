@@ -8,6 +8,7 @@ from bitstream import lanes, range_coder
 from bitstream.network import Stream, new_stream
 from bitstream.primitive import primitive
 from bitstream.records import Record, field
+from codec.encoding.compile_ahead import compile_others_beside
 from codec.encoding.search.effort import Effort
 from codec.encoding.search.leaf_choice import choose_leaf
 from codec.encoding.search.workspace import NEVER, Goal, Plan, Search, Workspace, new_search
@@ -152,6 +153,9 @@ def _search_row(
                         search, plan, counter, tree, canvas, node, left, above
                     )
                     remember_vector(state, tree.leaves[frame.first_leaf])
+
+
+compile_others_beside(_search_row)
 
 
 @primitive
