@@ -3,7 +3,8 @@
 from bitstream import lanes
 from bitstream.network import Stream
 from bitstream.primitive import primitive
-from codec.encoding.search.shortlist import nominate
+from codec.encoding.search.shortlist import misspells, nominate
+from codec.encoding.search.spectrum import subtract_prediction
 from codec.encoding.search.trial import try_leaf, try_seeded
 from codec.encoding.search.workspace import (
     CANDIDATE,
@@ -20,6 +21,7 @@ from codec.format.tree.leaves import (
     BLOCK,
     BY_PIXEL,
     CELL,
+    COPIED,
     DIRECTIONAL,
     LANES,
     MATCHED,
@@ -33,7 +35,7 @@ from codec.format.tree.leaves import (
     start_leaf,
 )
 from codec.format.tree.patches import find_matches
-from codec.format.tree.reconstruction import paint_leaf
+from codec.format.tree.reconstruction import paint_leaf, predict
 from codec.format.tree.seeded_fill import LEVELLING, SLOPING
 from codec.format.tree.transforms import SCALE_BITS
 
@@ -75,7 +77,7 @@ def choose_leaf(
         trials[0].kind = PAINTED
         if not removed_share:
             _follow_plan(
-                trials[0], plan.leaves[plan.owners[node.y // CELL, node.x // CELL]], canvas
+                search, trials[0], plan.leaves[plan.owners[node.y // CELL, node.x // CELL]], canvas
             )
     else:
         nominate(search, counter, state, canvas, left, above)
@@ -131,7 +133,7 @@ def load_source(search: Search, leaf: Leaf) -> None:
 
 
 @primitive
-def _follow_plan(leaf: Leaf, planned: Leaf, canvas: Canvas) -> None:
+def _follow_plan(search: Search, leaf: Leaf, planned: Leaf, canvas: Canvas) -> None:
     leaf.kind, leaf.mode, leaf.transform = planned.kind, planned.mode, planned.transform
     leaf.dx, leaf.dy, leaf.matches, leaf.blends = (
         planned.dx,
@@ -139,5 +141,13 @@ def _follow_plan(leaf: Leaf, planned: Leaf, canvas: Canvas) -> None:
         planned.matches,
         planned.blends,
     )
-    if leaf.kind == MATCHED and find_matches(canvas, leaf) == 0:
-        leaf.kind, leaf.matches, leaf.blends = DIRECTIONAL, 0, False
+    if leaf.kind != MATCHED and leaf.kind != COPIED:
+        return
+    # What lies around the leaf may have changed since the plan, and its patch with it.
+    if leaf.kind == COPIED or find_matches(canvas, leaf):
+        predict(canvas, leaf, 0)
+        subtract_prediction(search.work, canvas.block, leaf, 0)
+        if not misspells(search, leaf):
+            return
+    leaf.kind, leaf.matches, leaf.blends = DIRECTIONAL, 0, False
+    leaf.dx = leaf.dy = 0

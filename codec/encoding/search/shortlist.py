@@ -14,7 +14,14 @@ from codec.encoding.search.spectrum import (
     weigh_spectrum,
 )
 from codec.encoding.search.trial import prediction_bits
-from codec.encoding.search.workspace import CANDIDATE, NEVER, RANKED_MODES, Search, Workspace
+from codec.encoding.search.workspace import (
+    CANDIDATE,
+    NEVER,
+    RANKED_MODES,
+    STROKE_LIMIT,
+    Search,
+    Workspace,
+)
 from codec.format.tree.canvas import Block, Canvas
 from codec.format.tree.directions import (
     FIRST_ANGLE,
@@ -99,8 +106,28 @@ def nominate(
                 continue
         predict(canvas, leaf, 0)
         subtract_prediction(work, canvas.block, leaf, 0)
+        if misspells(search, leaf):
+            continue
         bits = prediction_bits(counter, state, leaf, left, above)
         _offer_transforms(work, search.trials, bits, is_graphic)
+
+
+@primitive
+def misspells(search: Search, leaf: Leaf) -> bool:
+    """Whether the leaf's patch, whose error is in `work.difference`, gets a written stroke wrong.
+
+    A patch is sharp, so a wrong stroke makes another character that reads as if it were right.
+    """
+    if leaf.kind != MATCHED and leaf.kind != COPIED:
+        return False
+    error = search.work.difference
+    for y in range(leaf.height - 1):
+        for x in range(leaf.width - 1):
+            limit = search.block_maps[STROKE_LIMIT, (leaf.y + y) // BLOCK, (leaf.x + x) // BLOCK]
+            summed = error[y, x] + error[y, x + 1] + error[y + 1, x] + error[y + 1, x + 1]
+            if limit and abs(summed) > 4 * limit:
+                return True
+    return False
 
 
 @primitive

@@ -12,9 +12,22 @@ from typing import NamedTuple
 import numpy as np
 
 from bitstream.records import Record, field, fields_of
+from codec.encoding.analysis.writing import ink_contrast
 from codec.encoding.search.effort import Effort
 from codec.format.tables import load_table
-from codec.format.tree.leaves import BLOCK, CELL, DEEPEST, LANES, ROOT, SEEDS, Leaf, Tree, leaves_of
+from codec.format.tree.leaves import (
+    BLOCK,
+    CELL,
+    COPIED,
+    DEEPEST,
+    LANES,
+    MATCHED,
+    ROOT,
+    SEEDS,
+    Leaf,
+    Tree,
+    leaves_of,
+)
 from codec.format.tree.transforms import SIDES, STATES
 
 NEVER = 1e30
@@ -24,6 +37,7 @@ SPARE = CANDIDATE + 1  # a leaf that stays all zeros
 RATE_CONTEXTS = (2, 5, 10, 16)  # chroma or not, area, position, size of the closest levels
 PRICED_SIZES = 17
 RANKED_MODES = 6
+_STROKE_SLACK = 0.25  # of the ink's contrast, that a patch may be off by; more lets it swap digits
 
 
 class Workspace(Record):
@@ -82,12 +96,14 @@ class Search(NamedTuple):
 
     work: Workspace
     source: np.ndarray  # the planes, with a margin for lanes
-    block_maps: np.ndarray  # IMPORTANCE, MUST_REMOVE and PIXEL_BITS, for each 8×8 block
+    block_maps: np.ndarray  # the four maps named below, each with a value for an 8×8 block
     links: np.ndarray  # from each patch to an earlier equal one
     trials: np.ndarray  # the finalists, then the leaves CANDIDATE and SPARE
 
 
-IMPORTANCE, MUST_REMOVE, PIXEL_BITS = range(3)
+IMPORTANCE, MUST_REMOVE, PIXEL_BITS, STROKE_LIMIT = range(
+    4
+)  # the last is 0 where nothing is written
 
 
 class Plan(NamedTuple):
@@ -110,8 +126,10 @@ def new_search(goal: Goal, tree: Tree, effort: Effort) -> tuple[Search, Plan]:
     work["inverse_steps"] = _inverse_steps(tree.state["bands"])
     for name, bits in trellis_rates().items():
         work[name] = bits
-    block_maps = np.zeros((3, *goal.importance.shape), np.float32)
+    block_maps = np.zeros((4, *goal.importance.shape), np.float32)
     block_maps[IMPORTANCE] = goal.importance
+    if tree.state["kinds"] & ((1 << MATCHED) | (1 << COPIED)):
+        block_maps[STROKE_LIMIT] = ink_contrast(goal.planes[0]) * _STROKE_SLACK
     if goal.must_remove is not None:
         block_maps[MUST_REMOVE] = goal.must_remove
     if goal.pixel_bits is not None:
