@@ -205,6 +205,31 @@ def greatest(typing: Any, vector: Any) -> Any:
 
 
 @_operation
+def count_up_to(typing: Any, vector: Any, limit: Any) -> Any:
+    """How many signed integer lanes are at most `limit`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        limits = _spread(context, builder, args[1], signature.args[1], vector)
+        flags = builder.icmp_signed("<=", args[0], limits)
+        mask = builder.bitcast(flags, ir.IntType(vector.count))
+        return builder.ctpop(builder.zext(mask, ir.IntType(64)))
+
+    return types.int64(vector, limit), emit
+
+
+@_operation
+def count_leading(typing: Any, vector: Any, value: Any) -> Any:
+    """How many integer lanes equal `value`, from the first until one does not."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values = _spread(context, builder, args[1], signature.args[1], vector)
+        mask = builder.bitcast(builder.icmp_signed("!=", args[0], values), ir.IntType(vector.count))
+        return builder.zext(builder.cttz(mask, ir.IntType(1)(0)), ir.IntType(64))
+
+    return types.int64(vector, value), emit
+
+
+@_operation
 def pick(typing: Any, vector: Any, order: Any) -> Any:
     """`vector[order]`. It is one instruction where `order` was loaded from a constant."""
 

@@ -11,13 +11,8 @@ import numpy as np
 
 from bitstream.range_coder import finish, writer
 from codec.encoding.analysis.content import least_lossless_size, looks_graphic
-from codec.encoding.pixels.levels import (
-    covering_levels,
-    exact_levels,
-    full_range,
-    nearest_indices,
-    typical_gap,
-)
+from codec.encoding.pixels.levels import choose_levels, nearest_indices
+from codec.encoding.pixels.quick import encode_quickly
 from codec.format.pixels.header import CHANNEL_ORDER, Header, code_header
 from codec.format.pixels.layers import layers_of, paint
 from codec.format.pixels.neighbourhood import blank_canvas, samples_of
@@ -32,7 +27,7 @@ _MOST_HEADER_BYTES = 1 << 20
 class CodedPixels(NamedTuple):
     data: bytes
     samples: np.ndarray  # as the decoder gives them
-    bits: np.ndarray  # spent in each 4x4 cell
+    bits: np.ndarray  # spent in each 4x4 cell; empty from the quick coder, which does not count
 
 
 def encode_pixels(
@@ -50,6 +45,8 @@ def encode_pixels(
     where = np.ones(samples.shape[:2], bool) if where is None else np.asarray(where, bool)
     _check(samples, where, max_error, effort)
     bound = min(max_error, np.iinfo(samples.dtype).max)
+    if fast_decode:
+        return CodedPixels(*encode_quickly(samples, where, bound, effort), np.zeros((0, 0)))
     graphic = looks_graphic(layers_of(samples)[0], where)
     models = [graphic, not graphic] if effort >= _TRY_BOTH_MODELS else [graphic]
     best = _attempt(samples, where, bound, effort, graphic)
@@ -114,13 +111,7 @@ def plan_layer(
         planes, coded = planes[:1], coded[:1]
     size = np.iinfo(layer.dtype).max + 1
     counts = [np.bincount(values, minlength=size) for values in coded]
-    together = np.sum(counts, axis=0)
-    if not bound:
-        levels = exact_levels(counts)
-    elif graphic or bound < 2 * (typical_gap(together) - 1):
-        levels, bound = (covering_levels(together, bound),) * len(planes), 0
-    else:
-        levels = (full_range(together),) * len(planes)
+    levels, bound = choose_levels(counts, bound, graphic)
     canvas = blank_canvas(*where.shape)
     for channel, plane in enumerate(planes):
         samples_of(canvas, 3)[..., channel] = nearest_indices(levels[channel], size).take(plane)

@@ -13,8 +13,22 @@ _AROUND = 4  # values on either side that it is compared with
 _LARGE_AREA = 0.005  # a flat colour with this share of the samples is kept even beside another
 
 
+def choose_levels(
+    counts: Sequence[np.ndarray], bound: int, graphic: bool
+) -> tuple[tuple[np.ndarray, ...], int]:
+    """Each channel's levels, and the bound that is left for the model to spend on their indices."""
+    if not bound:
+        return exact_levels(counts), 0
+    together = np.sum(counts, axis=0)
+    if graphic or bound < 2 * (typical_gap(together) - 1):
+        return (covering_levels(together, bound),) * len(counts), 0
+    return (full_range(together),) * len(counts), bound
+
+
 def exact_levels(counts: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
     """For each channel, levels that include every value that occurs in it."""
+    if len(counts) == 1:
+        return (_levels(counts[0]),)
     together = np.sum(counts, axis=0)
     gain_apart = sum(map(_net_saving, counts)) - _net_saving(together)
     if gain_apart > _LEAST_GAIN_APART * together.sum():
@@ -69,4 +83,5 @@ def covering_levels(counts: np.ndarray, bound: int) -> np.ndarray:
 
 def nearest_indices(levels: np.ndarray, size: int) -> np.ndarray:
     """For each value below `size`, the index of the nearest level."""
-    return np.searchsorted(levels[:-1] + levels[1:], 2 * np.arange(size)).astype(np.uint16)
+    ends = (levels[:-1] + levels[1:]) // 2 + 1
+    return np.arange(len(levels), dtype=np.uint16).repeat(np.diff(np.r_[0, ends, size]))

@@ -8,7 +8,7 @@ from bitstream.errors import FormatError
 from bitstream.mixing import Mixer, code_mixed, new_mixer
 from bitstream.primitive import widen
 from bitstream.range_coder import Coder
-from codec.format.pixels.profiles import PHOTO_PROFILES
+from codec.format.pixels.profiles import QUICK_LINKED
 from inpainting.jit import kernel
 
 CHANNEL_ORDER = (1, 0, 2)  # green is coded first; the order is its own inverse
@@ -52,7 +52,7 @@ def code_header(coder: Coder, header: Header, channels: int, largest: int) -> He
         return levels
 
     profile = number(header.profile)
-    if profile >= len(PHOTO_PROFILES):
+    if profile > QUICK_LINKED:
         raise FormatError(f"pixel data names the unknown profile {profile}")
     graphic = bool(number(header.graphic))
     bound = 0 if graphic else number(header.bound)

@@ -6,9 +6,15 @@ from codec.format.pixels.header import CHANNEL_ORDER, Header
 from codec.format.pixels.neighbourhood import samples_of
 
 
+def channels_of(samples: np.ndarray) -> list[range]:
+    """The channels in each layer of (H, W, 1..4) `samples`."""
+    count = samples.shape[2]
+    return [range(count)] if count % 2 else [range(count - 1), range(count - 1, count)]
+
+
 def layers_of(samples: np.ndarray) -> list[np.ndarray]:
-    """Views of the layers of (H, W, 1..4) `samples`."""
-    return [samples] if samples.shape[2] % 2 else [samples[..., :-1], samples[..., -1:]]
+    """Views of those layers."""
+    return [samples[..., channels.start : channels.stop] for channels in channels_of(samples)]
 
 
 def paint(layer: np.ndarray, header: Header, canvas: np.ndarray, where: np.ndarray) -> None:

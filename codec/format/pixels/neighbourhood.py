@@ -59,6 +59,16 @@ def samples_of(canvas: np.ndarray, channels: int) -> np.ndarray:
 
 
 @primitive
+def fill_margins(canvas: np.ndarray, stride: int, y: int) -> int:
+    """Fill the margins that row `y` sees, and return the place of its first pixel."""
+    start = (y + MARGIN) * stride + MARGIN
+    for i in range(1, MARGIN + 1):
+        canvas[start - i] = canvas[start - stride]
+        canvas[start - MARGIN - i] = canvas[start - 2 * MARGIN - 1]
+    return start
+
+
+@primitive
 def channel_of(pixel: int, channel: int) -> int:
     return (pixel >> (CHANNEL_BITS * channel)) & 0xFFFF
 

@@ -36,3 +36,7 @@ GRAPHIC_PROFILES = (
     Profile(contexts=16, sweeps=3, span=4, network=1, mixed=_ALL, neighbours=32, doubt=100),
     Profile(contexts=16, sweeps=6, span=3, network=1, mixed=_ALL, neighbours=32, doubt=20),
 )
+
+# The next two numbers name the quick coder. With the second, graphics recall what followed the same
+# neighbours before, and a photo's red and blue are taken relative to its green.
+QUICK, QUICK_LINKED = 8, 9

@@ -20,12 +20,12 @@ from codec.format.pixels.header import Header
 from codec.format.pixels.matches import Matches, find_matches, follow_matches, new_matches
 from codec.format.pixels.neighbourhood import (
     CHANNEL_BITS,
-    MARGIN,
     MISSED,
     NEAR,
     NEIGHBOURS,
     Site,
     channel_of,
+    fill_margins,
 )
 from codec.format.pixels.prediction import RING, Predictor, gather, learn, new_predictor, predict
 from codec.format.pixels.profiles import GRAPHIC_PROFILES, PHOTO_PROFILES, Profile
@@ -115,16 +115,12 @@ def code_layer(
 
 @primitive
 def start_row(site: Site, canvas: np.ndarray, errors: np.ndarray, y: int) -> int:
-    """Fill the margins that row `y` sees, and return the place of its first pixel."""
-    start = (y + MARGIN) * site.stride + MARGIN
-    for i in range(1, MARGIN + 1):
-        canvas[start - i] = canvas[start - site.stride]
-        canvas[start - MARGIN - i] = canvas[start - 2 * MARGIN - 1]
+    """Make ready for row `y`, and return the place of its first pixel."""
     for channel in range(3):
         for x in range(errors.shape[2]):
             errors[y & (RING - 1), channel, x] = 0
     site.y = y
-    return start
+    return fill_margins(canvas, site.stride, y)
 
 
 @primitive

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -35,7 +37,7 @@ def region(kind, shape, rng):
     return {"all": None, "none": np.zeros(shape, bool), "specks": rng.random(shape) < 0.7}[kind]
 
 
-@settings(max_examples=250, deadline=None, derandomize=True)
+@settings(max_examples=500, deadline=None, derandomize=True)
 @given(
     shape=st.tuples(st.integers(1, 48), st.integers(1, 48), st.integers(1, 4)),
     dtype=st.sampled_from([np.uint8, np.uint16]),
@@ -44,11 +46,13 @@ def region(kind, shape, rng):
     max_error=st.sampled_from([0, 0, 0, 1, 2, 7, 100, 600, 10**6]),
     effort=st.integers(1, 9),
     seed=st.integers(0, 1000),
+    fast_decode=st.booleans(),
 )
-def test_every_promise_holds(shape, dtype, kind, mask, max_error, effort, seed):
+def test_every_promise_holds(shape, dtype, kind, mask, max_error, effort, seed, fast_decode):
     rng = np.random.default_rng(seed)
     samples, where = content(kind, shape, dtype, rng), region(mask, shape[:2], rng)
-    coded = encode_pixels(samples, where=where, max_error=max_error, effort=effort)
+    encode = partial(encode_pixels, samples, where=where, effort=effort, fast_decode=fast_decode)
+    coded = encode(max_error=max_error)
     decoded = decode_pixels(coded.data, shape, dtype, where)
 
     assert decoded.dtype == dtype
@@ -58,16 +62,19 @@ def test_every_promise_holds(shape, dtype, kind, mask, max_error, effort, seed):
     assert (errors <= max_error).all()
     assert shape[2] % 2 or not errors[:, -1].any()
     assert not decoded[~inside].any()
-    assert len(coded.data) <= len(encode_pixels(samples, where=where, effort=effort).data)
+    if effort >= 7 or not fast_decode:  # below that, the quick coder makes one attempt
+        assert len(coded.data) <= len(encode().data)
 
 
 @pytest.mark.parametrize("mask", ["blocks", "specks"])
 @pytest.mark.parametrize("kind", ["photo", "palette"])
-def test_pixels_that_are_not_coded_change_nothing(kind, mask):
+@pytest.mark.parametrize("fast_decode", [False, True])
+def test_pixels_that_are_not_coded_change_nothing(kind, mask, fast_decode):
     rng = np.random.default_rng(0)
     samples, where = content(kind, (48, 48, 3), np.uint8, rng), region(mask, (48, 48), rng)
     spoiled = np.where(where[..., None], samples, content("noise", samples.shape, np.uint8, rng))
-    assert encode_pixels(spoiled, where=where).data == encode_pixels(samples, where=where).data
+    encode = partial(encode_pixels, where=where, fast_decode=fast_decode)
+    assert encode(spoiled).data == encode(samples).data
 
 
 def test_memory_layout_does_not_matter_and_the_input_is_left_alone():

@@ -26,10 +26,12 @@ def header_only(header, largest=255):
 
 
 @pytest.mark.parametrize("samples", PICTURES)
-@pytest.mark.parametrize("effort", [1, 5, 8])
-def test_damage_gives_a_picture_or_a_format_error(samples, effort):
+@pytest.mark.parametrize(
+    ("effort", "fast"), [(1, False), (5, False), (8, False), (1, True), (8, True)]
+)
+def test_damage_gives_a_picture_or_a_format_error(samples, effort, fast):
     rng = np.random.default_rng(effort)
-    good = encode_pixels(samples, effort=effort, max_error=effort % 2).data
+    good = encode_pixels(samples, effort=effort, max_error=effort % 2, fast_decode=fast).data
     for _ in range(60):
         damaged = bytearray(good[: rng.integers(1, 2 * len(good))])
         place = min(int(rng.exponential(8)), len(damaged) - 1)
@@ -43,7 +45,7 @@ def test_damage_gives_a_picture_or_a_format_error(samples, effort):
 @pytest.mark.parametrize(
     ("stream", "cause"),
     [
-        (header_only(BLANK._replace(profile=8)), "unknown profile 8"),
+        (header_only(BLANK._replace(profile=10)), "unknown profile 10"),
         (header_only(BLANK._replace(levels=(np.array([3, 300]),)), 65535), "value 300"),
         (header_only(BLANK) + bytes(range(1, 9)), "after its last pixel"),
     ],

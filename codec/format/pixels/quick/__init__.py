@@ -1,0 +1,1 @@
+"""The quick coder: a model for photos and one for graphics, both made for speed."""
