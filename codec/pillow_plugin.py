@@ -10,8 +10,9 @@ from PIL import Image, ImageFile
 import codec
 from bitstream.container import SIGNATURE
 from codec.files.metadata import from_pillow, to_pillow
-from codec.files.picture import Picture, fit_for_codec, rescale
+from codec.files.picture import Picture
 from codec.files.pillow_images import from_cmyk, to_pixels
+from codec.files.samples import prefer_16_bits, rescale
 from codec.format.sections import read_header
 
 __all__ = ["LacunaImageFile"]
@@ -77,7 +78,7 @@ def _to_picture(image: Image.Image, metadata: dict[str, bytes]) -> Picture:
     if image.mode == "CMYK":
         return from_cmyk(np.asarray(image), metadata)
     if image.mode == "F" or image.mode.startswith("I"):
-        return fit_for_codec(Picture(np.asarray(image), metadata))
+        return prefer_16_bits(Picture(np.asarray(image), metadata))
     return Picture(to_pixels(image), metadata)
 
 

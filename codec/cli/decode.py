@@ -61,7 +61,7 @@ def _decode(recover: bool, strip: bool, max_pixels: int, work: "Work") -> "Produ
     packed = work.inputs["picture"]
     try:
         with watch(work.report_progress):
-            picture = lac.read(packed, max_pixels, recover=recover, threads=work.threads)
+            picture = lac.read_data(packed, max_pixels, recover=recover, threads=work.threads)
     except FormatError as error:
         if recover or not _may_be_recovered(packed, max_pixels):
             raise

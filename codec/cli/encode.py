@@ -121,15 +121,15 @@ def _encode(
 ) -> "Product":
     from codec.cli.conversion import Product
     from codec.files.metadata import stripped
-    from codec.files.picture import fit_for_codec
     from codec.files.reading import parse_picture
+    from codec.files.samples import fit_for_codec, prefer_16_bits
     from codec.threads import watch
 
     picture = parse_picture(work.inputs["picture"], max_pixels=max_pixels)
     if picture.losses and (options["lossless"] or "max_error" in options):
         promise = "--lossless" if options["lossless"] else "--max-error"
         raise ValueError(f"{promise} would lose samples: {'; '.join(picture.losses)}")
-    picture = fit_for_codec(picture)
+    picture = fit_for_codec(prefer_16_bits(picture))
     height, width = picture.pixels.shape[:2]
     if bpp is not None:
         options = options | {"size": max(1, int(bpp * width * height / 8))}

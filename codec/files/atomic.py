@@ -4,31 +4,36 @@ import contextlib
 import os
 import shutil
 import threading
+from collections.abc import Iterable
 from pathlib import Path
 
 _unfinished: set[Path] = set()
 _starting = threading.RLock()  # a signal handler may run in the thread that holds it
 
 
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
-    """Replace `path` with `data`. On any failure, what was there before stays."""
+def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]) -> None:
+    """Replace `path` with `data`, whole or in pieces. On any failure, the old file stays."""
+    pieces = [bytes(data)] if isinstance(data, bytes | bytearray | memoryview) else data
     try:
         if os.path.exists(path) and not os.path.isfile(path):
-            Path(path).write_bytes(data)  # A pipe or a device has no old content to protect.
+            with open(path, "wb") as stream:  # A pipe or a device has no old content to protect.
+                stream.writelines(pieces)
         else:
-            _replace(Path(os.path.realpath(path)), data)
+            _replace(Path(os.path.realpath(path)), pieces)
     except OSError as error:
+        if error.errno is None:  # from the maker of the pieces
+            raise
         raise OSError(error.errno, error.strerror, os.fspath(path)) from error
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, pieces: Iterable[bytes]) -> None:
     partial = target.with_name(f".lacuna-{os.urandom(8).hex()}.part")
     try:
         with _starting:
             _unfinished.add(partial)
             stream = partial.open("xb")
         with stream:
-            stream.write(data)
+            stream.writelines(pieces)
             stream.flush()
             os.fsync(stream.fileno())
         with contextlib.suppress(OSError):

@@ -1,42 +1,192 @@
-"""AVIF. Pillow reads its metadata and 8-bit samples; imagecodecs reads deeper ones."""
+"""AVIF. Pillow decodes 8-bit samples and imagecodecs deeper ones; the boxes are ours."""
 
 import io
 import re
+import struct
+from collections.abc import Iterator
 
 import imagecodecs
-from PIL import AvifImagePlugin
+import numpy as np
+from PIL import AvifImagePlugin, Image
 
-from codec.files.picture import Picture, widen
-from codec.files.pillow_images import from_image, save
-from codec.files.png import make_chunk
+from codec.files import heif, heif_metadata, heif_tracks, signalling
+from codec.files.animation import count_plays, whole_ticks
+from codec.files.heif import Heif, Item
+from codec.files.metadata import profile_space, to_pillow
+from codec.files.picture import Frames, Picture, PictureError, as_colour, count_channels
+from codec.files.pillow_images import play, save_image
+from codec.files.samples import rescale, stated_white, widen
+from codec.files.source import Source
 
 # With full-size chroma this is hard to tell from its source.
 _QUALITY = 95
+_SPEED = 6
 
-_AV1_CONFIGURATION = re.compile(rb"av1C\x81.(.)", re.DOTALL)
-_HIGH_DEPTH, _TWELVE_BIT = 0x40, 0x20
-_COLOUR_CODES = re.compile(rb"colrnclx\0(.)\0(.)", re.DOTALL)
-# ITU-T H.273 codes that viewers show as sRGB.
-_PLAIN_PRIMARIES, _PLAIN_TRANSFERS = b"\x01\x02", b"\x01\x02\x06\x0d"
+_DEPTH_FLAGS, _HIGH_DEPTH, _TWELVE_BIT = 2, 0x40, 0x20
+_CROP = struct.Struct(">IIIIiIiI")  # four fractions: the size, and the offset from the centre
+_BT601_MATRIX = 6
+_EXIF_ENTRY = re.compile(rb"(infe.{8,10})Exif", re.DOTALL)
 
 
-def read(data: bytes, max_pixels: int) -> Picture:
-    image = AvifImagePlugin.AvifImageFile(io.BytesIO(data))
-    picture = from_image(image, max_pixels)
-    picture.note_frames(image.n_frames)
-    boxes = data.partition(b"mdat")[0]
-    configuration = _AV1_CONFIGURATION.search(boxes)
-    if configuration and (flags := ord(configuration[1])) & _HIGH_DEPTH:
-        samples = imagecodecs.avif_decode(data, index=0)
-        deep = widen(samples, 4095 if flags & _TWELVE_BIT else 1023)
-        picture.pixels = deep.pixels
-        picture.metadata |= deep.metadata
-        picture.notes += deep.notes
-    codes = _COLOUR_CODES.search(boxes)
-    if codes and not (codes[1] in _PLAIN_PRIMARIES and codes[2] in _PLAIN_TRANSFERS):
-        picture.metadata["png-colour"] = make_chunk(b"cICP", codes[1] + codes[2] + b"\0\1")
+def read(source: Source) -> Picture:
+    file = heif.parse(source.data)
+    movie = file.top(b"moov")
+    # As libavif chooses.
+    is_still = file.boxes[0].body.startswith(b"avif") and file.primary
+    track = heif_tracks.read_track(movie, source) if movie else None
+    if track and is_still:
+        source.lose(f"a sequence of {len(track.durations)} frames")
+        track = None
+    item = track.description if track else file.items[file.primary]
+    heif_metadata.name_the_rest(file, [file.primary], source)
+    for body in item.bodies(b"ispe"):
+        source.check_size(*struct.unpack(">4xII", body))
+    white, count = _read_white(file, item), len(track.durations) if track else 1
+
+    def read_frames() -> Iterator[Picture]:
+        for samples in _decode(_without_exif(file, source.data), white, count, source):
+            yield widen(_transform(samples, item), white)
+
+    picture = heif_metadata.describe(next(read_frames()), file, file.primary, item)
+    if track and count > 1:
+        picture.frames = Frames(count, read_frames, track.durations, track.loop)
     return picture
 
 
 def write(picture: Picture) -> bytes:
-    return save(picture, "AVIF", quality=_QUALITY, subsampling="4:4:4")
+    codes = signalling.stated_codes(picture)
+    signalling.name_the_rest(picture, {b"mDCV", b"cLLI", *[b"cICP"] * bool(codes)}, "AVIF")
+    samples, bits = _like_its_profile(picture.pixels, picture), 8
+    if samples.dtype == np.uint16:
+        bits = 12 if stated_white(picture) == 4095 else 10
+        samples = rescale(samples, 65535, 2**bits - 1)
+        if stated_white(picture) > 2**bits:
+            picture.notes.append(f"uint16 samples are written with {bits} bits in AVIF")
+    unspecified = signalling.Codes(signalling.UNSPECIFIED, signalling.UNSPECIFIED)
+    primaries, transfer = codes or (
+        unspecified if "icc" in picture.metadata else signalling.Codes()
+    )
+    coded = imagecodecs.avif_encode(
+        np.ascontiguousarray(samples),
+        _QUALITY,
+        speed=_SPEED,
+        bitspersample=bits,
+        pixelformat="yuv444" if count_channels(samples) > 2 else "yuv400",
+        primaries=primaries,
+        transfer=transfer,
+        matrix=signalling.BT2020 if primaries == signalling.BT2020 else _BT601_MATRIX,
+    )
+    file = heif.parse(bytes(coded))
+    heif_metadata.attach(picture, file)
+    return heif.pack(file)
+
+
+def write_frames(picture: Picture) -> Iterator[bytes]:
+    """Only Pillow's encoder takes durations, and it takes only 8 bits."""
+    assert picture.frames
+    codes = signalling.stated_codes(picture)
+    signalling.name_the_rest(picture, {b"cICP"} if codes else set(), "animated AVIF")
+    if picture.pixels.dtype == np.uint16:
+        picture.notes.append("uint16 samples are written as uint8 in animated AVIF")
+    if "aspect" in picture.metadata:
+        picture.notes.append("not kept in animated AVIF: pixel aspect ratio")
+    options = to_pillow(picture.metadata)
+    try:
+        Image.Exif().load(options.get("exif", b""))
+    except (SyntaxError, struct.error):
+        del options["exif"]
+        picture.notes.append("the EXIF is damaged and is not kept")
+    film = _Film(picture)
+    options["subsampling"] = "4:0:0" if film.is_grey else "4:4:4"
+    options["duration"] = whole_ticks(picture, 1, 2**31 - 1, "AVIF", least=1)
+    data = bytearray(save_image(film, "AVIF", save_all=True, quality=_QUALITY, **options))
+    file = heif.parse(bytes(data))
+    movie = file.top(b"moov")
+    assert movie
+    heif_tracks.set_loop(data, movie, count_plays(picture.frames))
+    still = (box for box, _ in file.items[file.primary].properties if box.kind == b"colr")
+    for box in (*still, *heif_tracks.colour_boxes(movie)):
+        if codes and box.body.startswith(b"nclx"):
+            struct.pack_into(">4sHH", data, box.start, b"nclx", *codes)
+    yield bytes(data)
+
+
+class _Film(Image.Image):
+    """Hands Pillow one frame at a time, where a list of images would hold them all."""
+
+    is_animated = True
+
+    def __init__(self, picture: Picture) -> None:
+        super().__init__()
+        self._picture, self._number = picture, -1
+        self._frames: Iterator[Picture] = iter(())
+        self.is_grey = count_channels(_like_its_profile(picture.pixels, picture)) < 3
+        self.seek(0)
+
+    def tell(self) -> int:
+        return self._number
+
+    def seek(self, frame: int) -> None:
+        if frame == 0:
+            self._frames, self._number = iter(self._picture.frames or ()), -1
+        while self._number < frame:
+            if (shown := next(self._frames, None)) is None:
+                raise EOFError
+            pixels = (
+                shown.pixels if shown.pixels.itemsize == 1 else rescale(shown.pixels, 65535, 255)
+            )
+            image = Image.fromarray(as_colour(pixels))
+            self.im, self._mode, self._size = image.im, image.mode, image.size
+            self._number += 1
+
+
+def _like_its_profile(pixels: np.ndarray, picture: Picture) -> np.ndarray:
+    """Grey samples become colour under a profile that is for colour."""
+    profile = picture.metadata.get("icc")
+    return as_colour(pixels) if profile and profile_space(profile) != b"GRAY" else pixels
+
+
+def _read_white(file: Heif, item: Item) -> int:
+    for coded in (item, *(file.items[part] for part in sorted(file.parts(file.primary)))):
+        for body in coded.bodies(b"av1C"):
+            flags = body[_DEPTH_FLAGS]
+            return 255 if not flags & _HIGH_DEPTH else 4095 if flags & _TWELVE_BIT else 1023
+    raise PictureError("the AVIF file holds no AV1 picture")
+
+
+def _without_exif(file: Heif, data: bytes) -> bytes:
+    """The decoders refuse a picture for a fault in its EXIF, so that item is hidden from them."""
+    hidden = bytearray(data)
+    for box in file.boxes:
+        if box.kind in (b"meta", b"moov"):
+            hidden[box.start : box.end] = _EXIF_ENTRY.sub(rb"\1skip", box.body)
+    return bytes(hidden)
+
+
+def _decode(data: bytes, white: int, count: int, source: Source) -> Iterator[np.ndarray]:
+    def open_image() -> AvifImagePlugin.AvifImageFile:
+        return AvifImagePlugin.AvifImageFile(io.BytesIO(data))
+
+    if white == 255:
+        return (frame.pixels for frame in play(open_image, source))
+    source.check_size(*open_image().size)
+    return (imagecodecs.avif_decode(data, index=number) for number in range(count))
+
+
+def _transform(samples: np.ndarray, item: Item) -> np.ndarray:
+    for (kind, body, _), _ in item.properties:
+        if kind == b"clap":
+            terms = _CROP.unpack(body)
+            width, height, across, down = (
+                a / b for a, b in zip(terms[::2], terms[1::2], strict=True)
+            )
+            left = max(round(across + (samples.shape[1] - width) / 2), 0)
+            top = max(round(down + (samples.shape[0] - height) / 2), 0)
+            samples = samples[top : top + round(height), left : left + round(width)]
+        elif kind == b"irot":
+            samples = np.rot90(samples, body[0] % 4)
+        elif kind == b"imir":
+            samples = np.flip(samples, axis=body[0] % 2)
+    if not samples.size:
+        raise PictureError("the AVIF file crops its picture to nothing")
+    return np.ascontiguousarray(samples)

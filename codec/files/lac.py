@@ -4,10 +4,16 @@ import io
 
 import codec
 from codec.files.picture import Picture
+from codec.files.source import Source
 from codec.format.sections import read_header
 
 
-def read(
+def read(source: Source) -> Picture:
+    source.claim(0, source.size)
+    return read_data(source.data, source.max_pixels)
+
+
+def read_data(
     data: bytes, max_pixels: int, *, recover: bool = False, threads: int | None = None
 ) -> Picture:
     pixels = codec.decode(data, recover=recover, max_pixels=max_pixels, threads=threads)

@@ -4,72 +4,118 @@ The pixels are turned and the tags reset, so that masks line up and the picture 
 in formats that have no such tag, or once its metadata is stripped.
 """
 
+import contextlib
+import io
 import re
-import struct
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from codec.files import ifd, xmp
+from codec.files.palette import pack_twins, unpack_twins
 from codec.files.picture import Picture
+from codec.files.tags import Tag
 
-_EXIF_TAG = 0x0112
-_EXIF_INTEGERS = {1: "B", 3: "H", 4: "I", 8: "h", 9: "i"}
 _XMP_TAG = re.compile(rb"""(tiff:Orientation\s*(?:=\s*["']|>)\s*)([1-8])""")
+_XMP_SIDES = rb"tiff:Image(?:Width|Length)|exif:Pixel[XY]Dimension"
+_SWAPPED_TAGS = (
+    (Tag.WIDTH, Tag.HEIGHT),
+    (Tag.X_RESOLUTION, Tag.Y_RESOLUTION),
+    (Tag.EXIF_WIDTH, Tag.EXIF_HEIGHT),
+)
 
-# For each orientation: whether to swap the axes, and then the step along rows and columns.
-_TURNS = {
-    2: (False, 1, -1),
-    3: (False, -1, -1),
-    4: (False, -1, 1),
-    5: (True, 1, 1),
-    6: (True, 1, -1),
-    7: (True, -1, -1),
-    8: (True, -1, 1),
+
+class Turn(NamedTuple):
+    """Whether to swap the axes, and then the step along rows and along columns."""
+
+    swap: bool = False
+    row_step: int = 1
+    column_step: int = 1
+
+    def apply(self, pixels: np.ndarray) -> np.ndarray:
+        swapped = pixels.swapaxes(0, 1) if self.swap else pixels
+        return np.ascontiguousarray(swapped[:: self.row_step, :: self.column_step])
+
+
+TURNS = {
+    1: Turn(),
+    2: Turn(column_step=-1),
+    3: Turn(row_step=-1, column_step=-1),
+    4: Turn(row_step=-1),
+    5: Turn(swap=True),
+    6: Turn(swap=True, column_step=-1),
+    7: Turn(swap=True, row_step=-1, column_step=-1),
+    8: Turn(swap=True, row_step=-1),
 }
 
 
 def upright(picture: Picture) -> Picture:
-    orientation, metadata = take_orientation(picture.metadata)
-    if orientation not in _TURNS:
-        return replace(picture, metadata=metadata)
-    swap, row_step, column_step = _TURNS[orientation]
-    pixels = picture.pixels
-    if swap:
-        pixels = pixels.swapaxes(0, 1)
+    turn = stated_turn(picture.metadata)
+    turned = already_upright(picture, turn)
+    if turn != Turn():
+        turned.pixels = turn.apply(picture.pixels)
+        if "palette-twins" in picture.metadata:
+            turned.metadata["palette-twins"] = pack_twins(turn.apply(unpack_twins(picture)))
+    return turned
+
+
+def stated_turn(metadata: dict[str, bytes]) -> Turn:
+    with contextlib.suppress(ValueError, KeyError):  # Viewers ignore a broken EXIF block too.
+        directory, _ = ifd.unpack(metadata["exif"])
+        return TURNS.get(directory[Tag.ORIENTATION].first, Turn())
+    match = _XMP_TAG.search(metadata.get("xmp", b""))
+    return TURNS[int(match[2])] if match else Turn()
+
+
+def already_upright(picture: Picture, turn: Turn) -> Picture:
+    """`picture` with metadata that is true of pixels that have had their `turn`."""
+    metadata, notes = dict(picture.metadata), list(picture.notes)
+    if "xmp" in metadata:
+        metadata["xmp"] = _XMP_TAG.sub(rb"\g<1>1", metadata["xmp"])
+        if turn.swap:
+            metadata["xmp"] = xmp.without(metadata["xmp"], _XMP_SIDES)
+    if turn.swap:
         for key in metadata.keys() & {"dpi", "aspect"}:
             metadata[key] = b" ".join(reversed(metadata[key].split()))
-    pixels = np.ascontiguousarray(pixels[::row_step, ::column_step])
-    return replace(picture, pixels=pixels, metadata=metadata)
-
-
-def take_orientation(metadata: dict[str, bytes]) -> tuple[int, dict[str, bytes]]:
-    """The orientation that the metadata states, and a copy that states "upright"."""
-    metadata = dict(metadata)
-    orientation = 1
-    if match := _XMP_TAG.search(metadata.get("xmp", b"")):
-        orientation = int(match[2])
-        metadata["xmp"] = _XMP_TAG.sub(rb"\g<1>1", metadata["xmp"])
-    if field := _find_exif_field(metadata.get("exif", b"")):
-        layout, offset = field
-        # Patched in place: writing the structure anew would break the offsets in maker notes.
+    if "exif" in metadata:
+        # Patched in place, which keeps whatever a maker note points to.
         exif = bytearray(metadata["exif"])
-        (orientation,) = struct.unpack_from(layout, exif, offset)
-        if orientation in _TURNS:
-            struct.pack_into(layout, exif, offset, 1)
-            metadata["exif"] = bytes(exif)
-    return orientation, metadata
+        with contextlib.suppress(ValueError):
+            _reset_tags(exif, turn)
+            if turn != Turn() and _erase_thumbnail(exif):
+                notes.append("the picture is turned upright, so its EXIF thumbnail is not kept")
+        metadata["exif"] = bytes(exif)
+    return replace(picture, metadata=metadata, notes=notes)
 
 
-def _find_exif_field(exif: bytes) -> tuple[str, int] | None:
-    """The struct layout and the offset of the orientation's value."""
-    order = "<" if exif.startswith(b"II") else ">"
-    try:
-        (directory,) = struct.unpack_from(order + "I", exif, 4)
-        (entries,) = struct.unpack_from(order + "H", exif, directory)
-        for entry in range(directory + 2, directory + 2 + 12 * entries, 12):
-            tag, kind = struct.unpack_from(order + "HH8x", exif, entry)
-            if tag == _EXIF_TAG and kind in _EXIF_INTEGERS:
-                return order + _EXIF_INTEGERS[kind], entry + 8
-    except struct.error:
-        pass  # Viewers ignore a broken EXIF block too.
-    return None
+def _reset_tags(exif: bytearray, turn: Turn) -> None:
+    def overwrite(field: ifd.Field, numbers: np.ndarray) -> None:
+        raw = numbers.astype(field.numbers.dtype).tobytes()
+        if len(raw) == field.numbers.nbytes:
+            exif[field.offset : field.offset + len(raw)] = raw
+
+    tags, _ = ifd.unpack(bytes(exif))
+    if Tag.ORIENTATION in tags and tags[Tag.ORIENTATION].first in TURNS:
+        overwrite(tags[Tag.ORIENTATION], np.ones(1))
+    if ifd.EXIF in tags:
+        tags |= tags[ifd.EXIF].inner or {}
+    for across, down in _SWAPPED_TAGS if turn.swap else ():
+        if across in tags and down in tags:
+            overwrite(tags[across], tags[down].numbers)
+            overwrite(tags[down], tags[across].numbers)
+
+
+def _erase_thumbnail(exif: bytearray) -> bool:
+    structure = ifd.Structure(io.BytesIO(exif))
+    link, second = structure.link(structure.first)
+    if not second:
+        return False
+    exif[link : link + 4] = bytes(4)
+    tags = structure.directory(second)
+    if ifd.THUMBNAIL_START in tags and ifd.THUMBNAIL_LENGTH in tags:
+        start = tags[ifd.THUMBNAIL_START].first
+        end = start + tags[ifd.THUMBNAIL_LENGTH].first
+        if exif[start:end].startswith(b"\xff\xd8"):
+            exif[start:end] = bytes(end - start) if exif[end:].strip(b"\0") else b""
+    return True

@@ -1,12 +1,40 @@
 """A picture in memory, as every reader gives it and every writer takes it."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
+
+ALPHA, PREMULTIPLIED_ALPHA, DATA = "alpha", "premultiplied-alpha", "data"
+GREY, RGB = ("grey",), ("red", "green", "blue")
+_USUAL_ROLES = {1: GREY, 2: (*GREY, ALPHA), 3: RGB, 4: (*RGB, ALPHA)}
 
 
 class PictureError(ValueError):
     """A picture file cannot be read or written; the message says why."""
+
+
+@dataclass(frozen=True)
+class Frames:
+    """All the pictures of a file. Each pass over them decodes them again, one at a time."""
+
+    count: int
+    read: Callable[[], Iterator["Picture"]]
+    durations: Sequence[float] | None = None
+    """In milliseconds; None unless they are an animation."""
+    loop: int | None = None
+    """As the file states it; 0 is for ever."""
+    paged: bool = False
+    """Each has metadata of its own, where the frames of an animation share theirs."""
+    alike: bool = True
+    """All have one shape and dtype."""
+
+    def __iter__(self) -> Iterator["Picture"]:
+        return self.read()
+
+    @property
+    def all_but_first(self) -> str:
+        return f"only the first of {self.count} {'pages' if self.paged else 'frames'} is kept"
 
 
 @dataclass
@@ -14,17 +42,58 @@ class Picture:
     """Samples, the metadata that goes with them, and what reading could not keep."""
 
     pixels: np.ndarray
-    """`(H, W)` or `(H, W, channels)`. Two and four channels end in alpha."""
+    """`(H, W)` or `(H, W, channels)`. Two and four channels end in alpha, unless `bands`."""
     metadata: dict[str, bytes] = field(default_factory=dict)
     """Under the keys of `codec.files.metadata.DESCRIPTIONS`."""
     losses: list[str] = field(default_factory=list)
     """A line for each way in which `pixels` holds less than the file did."""
     notes: list[str] = field(default_factory=list)
     """A line for anything else that was changed or left behind."""
+    frames: Frames | None = None
+    """This picture and those after it, if there are several."""
 
-    def note_frames(self, count: int, noun: str = "frames") -> None:
-        if count > 1:
-            self.losses.append(f"only the first of {count} {noun} is kept")
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """What each channel means."""
+        stated = tuple(self.metadata.get("channels", b"").decode("latin-1").split())
+        channels = count_channels(self.pixels)
+        return stated if len(stated) == channels else usual_roles(channels)
+
+    def set_roles(self, roles: Sequence[str]) -> None:
+        if tuple(roles) != usual_roles(len(roles)):
+            self.metadata["channels"] = " ".join(roles).encode()
+
+    @property
+    def bands(self) -> bool:
+        """Whether the channels are anything but grey or RGB, with or without alpha."""
+        return self.roles != _USUAL_ROLES.get(count_channels(self.pixels))
+
+    @property
+    def has_alpha(self) -> bool:
+        return has_alpha(self.pixels) and not self.bands
+
+    @property
+    def no_data(self) -> float | None:
+        """The value that the file declares to mean "unknown", if a sample can hold it."""
+        try:
+            value = float(self.metadata.get("no-data", b"").replace(b",", b"."))
+        except ValueError:
+            return None
+        dtype = self.pixels.dtype
+        if dtype.kind == "f":
+            with np.errstate(over="ignore"):
+                held = float(dtype.type(value))
+            return held if np.isfinite(held) == np.isfinite(value) else None
+        fits = dtype.kind in "iu" and np.iinfo(dtype).min <= value <= np.iinfo(dtype).max
+        return int(value) if fits and value.is_integer() else None
+
+
+def usual_roles(channels: int) -> tuple[str, ...]:
+    return _USUAL_ROLES.get(channels, plain_bands(channels))
+
+
+def plain_bands(channels: int) -> tuple[str, ...]:
+    return (*GREY, *(DATA,) * (channels - 1))
 
 
 def count_channels(pixels: np.ndarray) -> int:
@@ -40,53 +109,11 @@ def full_scale(pixels: np.ndarray) -> float:
     return 1.0 if pixels.dtype.kind == "f" else np.iinfo(pixels.dtype).max
 
 
-def check_size(width: int, height: int, max_pixels: int) -> None:
-    if width < 1 or height < 1:
-        raise PictureError(f"the picture is empty ({width}x{height})")
-    if width * height > max_pixels:
-        raise PictureError(
-            f"{width}x{height} is over the limit of {max_pixels:,} pixels; raise --max-pixels"
-        )
+def without_lone_axis(pixels: np.ndarray) -> np.ndarray:
+    return pixels[..., 0] if pixels.shape[2:] == (1,) else pixels
 
 
-def rescale(samples: np.ndarray, old_white: int, new_white: int) -> np.ndarray:
-    """Map 0..old_white onto 0..new_white. Widening and then narrowing is exact."""
-    levels = np.arange(old_white + 1, dtype=np.int64)
-    table = (levels * new_white + old_white // 2) // old_white
-    return table.astype(np.uint8 if new_white < 256 else np.uint16).take(samples, mode="clip")
-
-
-def widen(samples: np.ndarray, white: int) -> Picture:
-    """Stretch samples of an odd depth to 8 or 16 bits, so that they display as they did."""
-    full = 255 if white < 256 else 65535
-    if white == full:
-        return Picture(samples)
-    picture = Picture(rescale(samples, white, full), {"white": b"%d" % white})
-    if white > 255:
-        picture.notes.append(f"samples from 0 to {white} are stretched to 16 bits")
-    return picture
-
-
-def narrow(picture: Picture) -> tuple[np.ndarray, int]:
-    """Samples and their white: as they were before `widen`, if going back loses nothing."""
-    pixels, full = picture.pixels, int(full_scale(picture.pixels))
-    stated = picture.metadata.get("white", b"")[:6]
-    if stated.isdigit() and 0 < (white := int(stated)) < full <= 65535:
-        samples = rescale(pixels, full, white)
-        if np.array_equal(rescale(samples, white, full), pixels):
-            return samples, white
-    return pixels, full
-
-
-def fit_for_codec(picture: Picture) -> Picture:
-    """Take signed and wide integers as 16-bit ones, if every value allows it."""
-    pixels = picture.pixels
-    if pixels.dtype in (np.uint8, np.uint16):
-        return picture
-    if pixels.dtype.kind not in "iu" or pixels.min() < 0 or pixels.max() > 65535:
-        raise PictureError(
-            f"{pixels.dtype} samples cannot be encoded, since Lacuna holds whole numbers"
-            " from 0 to 65535; scale them to uint16 first"
-        )
-    note = f"{pixels.dtype} samples are stored as uint16, with the same values"
-    return replace(picture, pixels=pixels.astype(np.uint16), notes=[*picture.notes, note])
+def as_colour(pixels: np.ndarray) -> np.ndarray:
+    """Grey as RGB, and grey with alpha as RGBA."""
+    channels = count_channels(pixels)
+    return pixels if channels > 2 else np.atleast_3d(pixels)[..., [0, 0, 0, 1][: channels + 2]]

@@ -1,239 +1,191 @@
-"""TIFF. tifffile reads the samples; Pillow reads and writes the tags, which are also EXIF's."""
+"""TIFF: which pictures a file holds, and where. Each is read when its turn comes."""
 
-import io
+import contextlib
 import logging
-import zlib
-from itertools import accumulate
-from typing import Any
+import math
+import re
+from collections.abc import Generator, Iterator
+from functools import partial
+from typing import NamedTuple
 
-import numpy as np
 import tifffile
-from PIL import ExifTags, Image, TiffImagePlugin
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
-from codec.files.metadata import EXIF_PREFIX, pack_pair, unpack_pair
-from codec.files.orientation import take_orientation
-from codec.files.picture import (
-    Picture,
-    PictureError,
-    check_size,
-    count_channels,
-    full_scale,
-    has_alpha,
-    narrow,
-    rescale,
-    widen,
-)
-from codec.files.pillow_images import from_cmyk, from_image
+from codec.files import ifd, stacks, tiff_metadata, tiff_samples
+from codec.files.pages import inherited
+from codec.files.picture import Frames, Picture, PictureError
+from codec.files.source import Source
+from codec.files.tags import Tag
+from codec.files.tiff_writing import write_pages
 
-Tag = ExifTags.Base
-
-_BLOCK_TAGS = {"icc": Tag.InterColorProfile, "xmp": Tag.XMLPacket, "iptc": Tag.IPTCNAA}
-# The tags that describe the picture; the others describe how the file stores it.
-_EXIF_TAGS = (
-    *(Tag.DocumentName, Tag.ImageDescription, Tag.Make, Tag.Model, Tag.Orientation),
-    *(Tag.Software, Tag.DateTime, Tag.Artist, Tag.HostComputer, Tag.Copyright, Tag.Rating),
-    *(Tag.XPTitle, Tag.XPComment, Tag.XPAuthor, Tag.XPKeywords, Tag.XPSubject),
-)
-_EXIF_DIRECTORIES = (ExifTags.IFD.Exif, ExifTags.IFD.GPSInfo)
-_UNITS_PER_INCH = {2: 1.0, 3: 2.54}
-_SAMPLE_FORMATS = {"u": 1, "i": 2, "f": 3}
-_JPEG_COMPRESSIONS = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
-# Grey of 1, 2, 4 and 12 bits, the odd depths that readers commonly take.
-_PACKED_WHITES = (1, 3, 15, 4095)
-# Larger strips compress a little better; smaller ones let a reader take a part.
-_STRIP_BYTES = 1 << 18
+# GDAL puts a length around each tile, Pillow a header before each page, and tifffile spare values.
+_SLACK = 24
+_GDAL_HINTS = re.compile(rb"GDAL_STRUCTURAL_METADATA_SIZE=(\d+) bytes\n")
+_UNNAMED_AXES = set("QIYXS")
 
 # What tifffile cannot read it raises; the rest of its log is remarks.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
-def read(data: bytes, max_pixels: int) -> Picture:
-    with tifffile.TiffFile(io.BytesIO(data)) as file:
+class _Page(NamedTuple):
+    path: tuple[int, ...]
+    """Its place in the file's chain, and then among each page's sub-directories."""
+    width: int
+    height: int
+    is_reduced: bool
+    samples: tuple[object, ...]
+    """Equal for pages that give the same channels and type."""
+    planes: int
+    """The pictures that this one directory stands for."""
+
+
+def read(source: Source) -> Picture:
+    source.slack = _SLACK
+    with source.open() as stream, tifffile.TiffFile(stream) as file:
         if not file.pages:
             raise PictureError("the TIFF file is cut short or holds no picture")
-        page = file.pages.first
-        check_size(page.imagewidth, page.imagelength, max_pixels)
-        if file.is_dng or (page.is_reduced and page.subifds):
+        first = file.pages.first
+        if file.is_dng or (first.is_reduced and first.subifds):
             raise PictureError("camera raw files cannot be read; develop the picture first")
-        if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))) > len(data):
-            raise PictureError("the TIFF file is cut short")
-        if page.photometric == PHOTOMETRIC.YCBCR and page.compression not in _JPEG_COMPRESSIONS:
-            # tifffile does not read subsampled YCbCr. Pillow does, and turns it upright as well.
-            picture = from_image(TiffImagePlugin.TiffImageFile(io.BytesIO(data)), max_pixels)
-            _read_exif(picture, page, data)
-            _, picture.metadata = take_orientation(picture.metadata | _read_metadata(page, data))
-        else:
-            picture = _read_samples(page, _read_metadata(page, data))
-            _read_exif(picture, page, data)
-        pages = sum(not each.aspage().is_reduced for each in file.pages)
-        picture.note_frames(max(pages, (file.imagej_metadata or {}).get("images", 1)), "pages")
-        if page.is_geotiff:
-            picture.notes.append("the GeoTIFF tags are not kept")
+        pages = _without_overviews(_survey(file, source), source, keep_chain=file.is_ome)
+        count = sum(page.planes for page in pages)
+        shape = _read_shape(file, count)
+    read_pages = partial(_read_pages, source, pages, shape)
+    with contextlib.closing(read_pages()) as pictures:
+        picture = next(pictures)
+    if count > 1:
+        alike = len({(page.width, page.height, page.samples) for page in pages}) == 1
+        picture.frames = Frames(count, read_pages, paged=True, alike=alike)
     return picture
 
 
 def write(picture: Picture) -> bytes:
-    metadata = picture.metadata
-    tags = Image.Exif()
-    if "exif" in metadata:
-        try:
-            tags = _descriptive_tags(metadata["exif"])
-        except Exception:  # Pillow has no single exception for a broken block.
-            picture.notes.append("the EXIF is damaged and is not kept")
-    tags.endian = "<"
-    tags.update({tag: metadata[key] for key, tag in _BLOCK_TAGS.items() if key in metadata})
-    if dpi := unpack_pair(metadata.get("dpi")):
-        tags.update({Tag.XResolution: dpi[0], Tag.YResolution: dpi[1], Tag.ResolutionUnit: 2})
-    strips = _write_strips(picture, tags)
-    return b"".join([tags.tobytes().removeprefix(EXIF_PREFIX), *strips])
+    return b"".join(write_pages(picture))
 
 
-def _read_samples(page: tifffile.TiffPage, metadata: dict[str, bytes]) -> Picture:
-    photometric = page.photometric
-    planes, depth, height, width, interleaved = page.shaped
-    samples = np.moveaxis(page.asarray().reshape(page.shaped)[:, 0], 0, -1)
-    samples = samples.reshape(height, width, planes * interleaved)
-
-    if photometric == PHOTOMETRIC.PALETTE:
-        picture = Picture(_look_up(samples, page))
-    elif samples.dtype.kind in "bu" and samples.itemsize <= 2:
-        bits = page.bitspersample if isinstance(page.bitspersample, int) else 8
-        picture = widen(samples.astype(f"u{samples.itemsize}", copy=False), 2**bits - 1)
-    else:
-        picture = Picture(samples)
-    picture.metadata |= metadata
-
-    if photometric == PHOTOMETRIC.MINISWHITE and picture.pixels.dtype.kind != "u":
-        picture.notes.append("the file shows low values as white; the values are kept, not that")
-    elif photometric == PHOTOMETRIC.MINISWHITE:
-        picture.pixels[..., 0] = full_scale(picture.pixels) - picture.pixels[..., 0]
-    elif photometric == PHOTOMETRIC.SEPARATED:
-        inks = rescale(picture.pixels, int(full_scale(picture.pixels)), 255)
-        picture = from_cmyk(inks[..., :4], metadata)
-        picture.pixels = np.dstack([picture.pixels, inks[..., 4:5]])
-    elif photometric > PHOTOMETRIC.YCBCR:
-        raise PictureError(f"TIFF in {PHOTOMETRIC(photometric).name} cannot be read; save as RGB")
-    if EXTRASAMPLE.ASSOCALPHA in page.extrasamples and has_alpha(picture.pixels):
-        _divide_by_alpha(picture)
-    if page.extrasamples[-1:] == (EXTRASAMPLE.UNSPECIFIED,) and has_alpha(picture.pixels):
-        picture.notes.append("the last channel has no stated meaning, and is taken as alpha")
-    if picture.pixels.shape[2] == 1:
-        picture.pixels = picture.pixels[..., 0]
-    picture.note_frames(depth, "slices")
-    return picture
+write_frames = write_pages
 
 
-def _look_up(samples: np.ndarray, page: tifffile.TiffPage) -> np.ndarray:
-    palette = np.asarray(page.colormap).T
-    high, low = np.divmod(palette, 256)
-    if ((low == 0) | (low == high)).all() and samples.itemsize == 1:  # 8 bits, stored in 16
-        palette = high.astype(np.uint8)
-    alpha = rescale(samples[..., 1:2], 2**page.bitspersample - 1, int(full_scale(palette)))
-    return np.dstack([palette.take(samples[..., 0], axis=0), alpha])
+def _survey(file: tifffile.TiffFile, source: Source) -> list[_Page]:
+    """List the pages, and account for all that their directories point to."""
+    with source.open() as stream:
+        structure = ifd.Structure(stream, source.claim)
+
+        def visit(page: tifffile.TiffPage, path: tuple[int, ...]) -> Iterator[_Page]:
+            tiff_metadata.name_the_rest(structure.directory(page.offset), source)
+            planes = _claim_samples(page, file, source)
+            kind = (page.photometric, page.samplesperpixel, page.dtype)
+            yield _Page(path, page.imagewidth, page.imagelength, page.is_reduced, kind, planes)
+            for number, inner in enumerate(page.pages or () if len(path) == 1 else ()):
+                yield from visit(inner.aspage(), (*path, number))
+
+        pages = [it for n in range(len(file.pages)) for it in visit(_find(file, (n,)), (n,))]
+        _, following = structure.link(file.pages[-1].offset)
+    if following and all(following != page.offset for page in file.pages):
+        source.lose(f"what follows page {len(file.pages)}, where the file is cut or damaged")
+    for tag in structure.damaged:
+        source.leave(f"the damaged tag {tag}")
+    for tag, field in structure.repeated:
+        if not (tag == Tag.DESCRIPTION and stacks.says_only_the_shape(field.text)):
+            source.leave(f"a second value of tag {tag}")
+    start = len(structure.layout.header(0))
+    if hints := _GDAL_HINTS.match(source.read(start, 64)):
+        source.claim(start, hints.end() + int(hints[1]))
+    _find_unlisted_planes(file.pages.first, source)
+    return pages
 
 
-def _divide_by_alpha(picture: Picture) -> None:
-    stored, white = picture.pixels, full_scale(picture.pixels)
-    colour, alpha = stored[..., :-1].astype(float), stored[..., -1:]
-    np.divide(colour * white, alpha, out=colour, where=alpha > 0)
-    if stored.dtype.kind != "f":
-        colour = colour.clip(0, white)
-    picture.pixels = np.dstack([colour.astype(stored.dtype), alpha])
-    picture.metadata["premultiplied"] = b"1"
-    if stored.dtype.kind != "f" and not np.array_equal(_multiply_by_alpha(picture.pixels), stored):
-        picture.losses.append("premultiplied colours that exceed their alpha are clipped")
+def _claim_samples(page: tifffile.TiffPage, file: tifffile.TiffFile, source: Source) -> int:
+    """Returns the number of planes that the page has."""
+    spans = list(zip(page.dataoffsets, page.databytecounts, strict=False))
+    if not spans or max(map(sum, spans)) > source.size:
+        raise PictureError("the TIFF file is cut short")
+    for start, length in spans:
+        source.claim(start, length)
+    source.claim(
+        page.tags.valueof(ifd.THUMBNAIL_START, 0), page.tags.valueof(ifd.THUMBNAIL_LENGTH, 0)
+    )
+    planes = _count_planes(file) if len(file.pages) == 1 and not page.is_subifd else 1
+    if planes == 1:
+        return page.imagedepth
+    if not page.is_final or page.imagedepth > 1:
+        source.lose(f"{planes - 1} of {planes} planes, which are stored in an unknown way")
+        return page.imagedepth
+    if page.dataoffsets[0] + planes * page.nbytes > source.size:
+        raise PictureError(f"the TIFF file is cut short of its {planes} planes")
+    source.claim(page.dataoffsets[0], planes * page.nbytes)
+    return planes
 
 
-def _multiply_by_alpha(pixels: np.ndarray) -> np.ndarray:
-    """Rounds up, which undoes exactly a division that rounded down."""
-    colour, alpha = pixels[..., :-1].astype(float), pixels[..., -1:]
-    colour = colour * alpha / full_scale(pixels)
-    if pixels.dtype.kind != "f":
-        colour = np.ceil(colour)
-    return np.dstack([colour.astype(pixels.dtype), alpha])
+def _count_planes(file: tifffile.TiffFile) -> int:
+    """MetaMorph, ImageJ and tifffile may lay more planes behind the one that a directory lists."""
+    page = file.pages.first
+    if page.is_stk:
+        return page.tags["UIC2tag"].count
+    if file.is_imagej:
+        stated = (file.imagej_metadata or {}).get("images", 1)
+        return 1 if stated == page.samplesperpixel and page.planarconfig > 1 else max(stated, 1)
+    if '"truncated": true' in (page.shaped_description or ""):
+        return max(file.series[0].size // page.size, 1)
+    return 1
 
 
-def _read_metadata(page: tifffile.TiffPage, data: bytes) -> dict[str, bytes]:
-    metadata = {}
-    for key, code in _BLOCK_TAGS.items():
-        if tag := page.tags.get(code):
-            metadata[key] = data[tag.valueoffset : tag.valueoffset + tag.valuebytecount]
-    if Tag.XResolution in page.tags and page.resolutionunit in _UNITS_PER_INCH:
-        scale = _UNITS_PER_INCH[page.resolutionunit]
-        metadata["dpi"] = pack_pair(*(value * scale for value in page.resolution))
-    return metadata
+def _find_unlisted_planes(page: tifffile.TiffPage, source: Source) -> None:
+    """Whole planes that follow the first, and that nothing points to, are samples all the same."""
+    end = page.dataoffsets[-1] + page.databytecounts[-1]
+    for start, length in list(source.unclaimed()):
+        if page.is_final and start == end and length % page.nbytes == 0:
+            source.lose(f"{length // page.nbytes} more planes that no directory lists")
+            source.claim(start, length)
 
 
-def _read_exif(picture: Picture, page: tifffile.TiffPage, data: bytes) -> None:
-    try:
-        tags = _descriptive_tags(data, page.offset)
-        exif = tags.tobytes()
-    except Exception:  # a broken tag, or a big-endian BigTIFF, which Pillow cannot parse
-        picture.notes.append("the descriptive tags cannot be read and are not kept")
-        tags = Image.Exif()
-        if Tag.Orientation in page.tags:
-            tags[Tag.Orientation] = int(page.tags[Tag.Orientation].value)
-        exif = tags.tobytes()
-    if tags:
-        picture.metadata["exif"] = exif.removeprefix(EXIF_PREFIX)
+def _without_overviews(pages: list[_Page], source: Source, keep_chain: bool) -> list[_Page]:
+    """Leave out the smaller copies of other pages. OME's description counts those of the chain."""
+    sizes = {(page.width, page.height) for page in pages if not page.is_reduced}
 
+    def is_overview(page: _Page) -> bool:
+        return (page.is_reduced and not (keep_chain and len(page.path) == 1)) and any(
+            page.width * page.height <= width * height
+            and abs(page.width * height - page.height * width) <= 2 * (width + height)
+            for width, height in sizes
+        )
 
-def _descriptive_tags(structure: bytes, offset: int | None = None) -> Image.Exif:
-    source, kept = Image.Exif(), Image.Exif()
-    source.endian = "<" if structure.startswith(b"II") else ">"
-    source.bigtiff = b"+" in structure[2:4]
-    source.load_from_fp(io.BytesIO(structure), offset)
-    kept.update({tag: source[tag] for tag in _EXIF_TAGS if tag in source})
-    # tifffile notes the array's shape here, and would trust it over a changed picture's.
-    if str(kept.get(Tag.ImageDescription)).startswith(('{"shape":', "ImageJ=")):
-        del kept[Tag.ImageDescription]
-    for tag in _EXIF_DIRECTORIES:
-        if directory := dict(source.get_ifd(tag)):
-            directory.pop(ExifTags.IFD.Interop, None)  # an offset into the old file
-            kept[tag] = directory
+    kept = [page for page in pages if not is_overview(page)]
+    if len(kept) < len(pages):
+        source.leave("the smaller copies of the picture")
     return kept
 
 
-def _write_strips(picture: Picture, tags: Image.Exif) -> list[bytes]:
-    """Deflate the samples, and describe them in `tags`."""
-    pixels = picture.pixels
-    height, width = pixels.shape[:2]
-    channels = count_channels(pixels)
-    colours = 3 if channels in (3, 4) else 1
-    extra = EXTRASAMPLE.UNASSALPHA if has_alpha(pixels) else EXTRASAMPLE.UNSPECIFIED
-    if has_alpha(pixels) and "premultiplied" in picture.metadata:
-        pixels, extra = _multiply_by_alpha(pixels), EXTRASAMPLE.ASSOCALPHA
-    samples, white = narrow(picture)
-    if channels == 1 and pixels.dtype.kind == "u" and white in _PACKED_WHITES:
-        bits, predicted = white.bit_length(), False
-        digits = np.unpackbits(samples.astype(">u2")[..., None].view(np.uint8), axis=2)
-        stored = np.packbits(digits[..., -bits:].reshape(height, -1), axis=1)
-    else:
-        bits, predicted = 8 * pixels.itemsize, pixels.dtype.kind != "f"
-        stored = pixels.astype(pixels.dtype.newbyteorder("<"))
-        if predicted:
-            stored[:, 1:] -= pixels[:, :-1]
-    rows = max(1, _STRIP_BYTES // stored[0].nbytes)
-    strips = [zlib.compress(stored[top : top + rows].tobytes()) for top in range(0, height, rows)]
-    lengths = tuple(map(len, strips))
-    layout: dict[int, Any] = {
-        Tag.ImageWidth: width,
-        Tag.ImageLength: height,
-        Tag.BitsPerSample: (bits,) * channels,
-        Tag.SampleFormat: (_SAMPLE_FORMATS[pixels.dtype.kind],) * channels,
-        Tag.SamplesPerPixel: channels,
-        Tag.PhotometricInterpretation: int(
-            PHOTOMETRIC.RGB if colours == 3 else PHOTOMETRIC.MINISBLACK
-        ),
-        Tag.Compression: int(COMPRESSION.ADOBE_DEFLATE),
-        Tag.Predictor: 2 if predicted else 1,
-        Tag.RowsPerStrip: rows,
-        Tag.StripByteCounts: lengths,
-        # Counted from the end of the tags; Pillow adds their length.
-        Tag.StripOffsets: tuple(accumulate(lengths[:-1], initial=0)),
-    }
-    if channels > colours:
-        layout[Tag.ExtraSamples] = (int(extra),) * (channels - colours)
-    tags.update(layout)
-    return strips
+def _read_shape(file: tifffile.TiffFile, count: int) -> bytes:
+    """The array that the pages make, if there is more to say of it than their number."""
+    page = file.pages.first
+    names_other_files = len(set(re.findall('FileName="[^"]*', page.description))) > 1
+    if names_other_files or (count == 1 and not page.is_shaped):
+        return b""
+    try:
+        series = file.series[0]
+    except Exception:  # tifffile has no single exception for a description that is wrong.
+        return b""
+    shape, axes = series.shape, series.axes if set(series.axes) - _UNNAMED_AXES else ""
+    is_plain = shape == (*[count] * (count > 1), *page.shape) and not axes
+    is_of_all = math.prod(shape) == count * page.size // page.imagedepth
+    return stacks.pack_shape(shape, axes) if is_of_all and not is_plain else b""
+
+
+def _find(file: tifffile.TiffFile, path: tuple[int, ...]) -> tifffile.TiffPage:
+    page = file.pages[path[0]].aspage()
+    return page.pages[path[1]].aspage() if page.pages and path[1:] else page
+
+
+def _read_pages(source: Source, pages: list[_Page], shape: bytes) -> Generator[Picture, None, None]:
+    with source.open() as stream, tifffile.TiffFile(stream) as file:
+        for listed in pages:
+            page = _find(file, listed.path)
+            source.check_size(
+                page.imagewidth, page.imagelength * page.imagedepth, page.samplesperpixel
+            )
+            structure = ifd.Structure(stream)
+            tags = structure.directory(page.offset)
+            metadata = tiff_metadata.from_tags(tags, structure.layout.order) | {"shape": shape}
+            for samples in tiff_samples.read_planes(page, listed.planes, source):
+                yield tiff_samples.interpret(samples, page, metadata)
+                metadata, shape = inherited(metadata), b""

@@ -100,12 +100,12 @@ def test_lost_samples_are_said_or_refused(lacuna, photo):
         assert (outcome.status, outcome.err.count("\n"), loss in outcome.err) == (0, 1, True)
 
 
-def test_floats_are_refused_and_small_wide_integers_are_not(lacuna):
-    tifffile.imwrite("raster.tif", np.full((8, 8), np.nan, np.float32))
-    assert lacuna("encode raster.tif").refused("float32", "uint16")
+def test_small_wide_integers_are_stored_in_16_bits_and_get_their_type_back(lacuna):
     tifffile.imwrite("labels.tif", np.full((8, 8), 40000, np.int32))
     assert "stored as uint16" in lacuna("encode labels.tif --lossless").err
     assert (codec.decode(Path("labels.lac").read_bytes()) == 40000).all()
+    lacuna("decode labels.lac back.tif")
+    assert tifffile.imread("back.tif").dtype == np.int32
 
 
 @pytest.mark.parametrize(
