@@ -33,6 +33,12 @@ def widen(box: Box, margin: int, within: NDArray[Any]) -> Box:
     return rows, columns
 
 
+def cells_of(mask: Mask, size: int) -> Mask:
+    """Which squares of this size hold a true pixel."""
+    bands = np.array([mask[top : top + size].any(axis=0) for top in range(0, len(mask), size)])
+    return np.logical_or.reduceat(bands, np.arange(0, mask.shape[1], size), axis=1)
+
+
 def pad(array: NDArray[Any], margin: int, mode: Any = "symmetric") -> NDArray[Any]:
     """Pad rows and columns, but not channels."""
     return np.pad(array, [(margin, margin)] * 2 + [(0, 0)] * (array.ndim - 2), mode)

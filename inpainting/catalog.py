@@ -19,6 +19,7 @@ class Method:
     summary: str
     suits: str
     copies: bool = False  # it borrows from afar, so it is shown more of the picture
+    ignores: bool = False  # it takes the pixels to ignore as a third argument
 
     @cached_property
     def function(self) -> Callable[..., Picture]:
@@ -37,6 +38,7 @@ _METHODS = (
         "Chooses and combines by each hole's shape and surroundings",
         "anything",
         copies=True,
+        ignores=True,
     ),
     Method(
         "harmonic",

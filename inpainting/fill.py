@@ -1,19 +1,17 @@
 """The public functions. They check and convert once, so each method sees one kind of array."""
 
-import math
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from inpainting.arrays import Box, Mask, bounding_box
+from inpainting.arrays import Box, Mask, Picture, bounding_box
 from inpainting.catalog import METHODS, Method
 from inpainting.options import as_mask
+from inpainting.parallel import using_threads
 from inpainting.progress import Listener, report, reporting_to, stage
-
-# Pixels sampled to learn the whole picture's range, which gives contrast options their scale.
-RANGE_SAMPLES = 4096
+from inpainting.scaling import scale_of
 
 
 def inpaint(
@@ -21,14 +19,18 @@ def inpaint(
     hole: ArrayLike,
     method: str = "auto",
     *,
+    ignore: ArrayLike | None = None,
+    threads: int | None = None,
     progress: Listener | None = None,
     **options: Any,
 ) -> NDArray[Any]:
     """Return a copy of `image` with its hole filled.
 
     `image` is (H, W) or (H, W, C), of any integer or float type and any range. `hole` is (H, W),
-    true or non-zero where pixels are to be filled; what lies there is ignored. `method` is a key
-    of `METHODS`, whose entry lists the `options`. `progress` is called with the fraction done.
+    true or non-zero where pixels are to be filled; what lies there does not matter. `ignore` is a
+    mask of pixels that are neither filled nor borrowed from, even where `hole` covers them.
+    `method` is a key of `METHODS`, whose entry lists the `options`. `threads` defaults to every
+    core, and the result does not depend on it. `progress` is called with the fraction done.
 
     Known pixels come back unchanged unless `denoise` is set, and the fill stays within each
     channel's known range. Bad input raises ValueError.
@@ -39,22 +41,30 @@ def inpaint(
     """
     picture = as_picture(image)
     mask = as_mask(hole, picture.shape, "hole")
+    unknown = mask
+    if ignore is not None:
+        ignored = as_mask(ignore, picture.shape, "ignore")
+        mask, unknown = mask & ~ignored, mask | ignored
     chosen = _find_method(method)
-    options = _check_options(chosen, options, mask)
-    if mask.all():
-        raise ValueError("the hole covers the whole picture, which leaves nothing to fill it from")
-    if picture.dtype.kind == "f" and not _is_finite_outside(picture, mask):
-        raise ValueError("the picture has NaN or infinite values outside the hole; add them to it")
+    options = _check_options(chosen, options, unknown)
+    if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
+        raise ValueError(f"threads must be a whole number from 1, not {threads!r}")
+    _check_known(picture, mask, unknown)
 
     result = np.array(picture, order="C")
-    with reporting_to(progress):
+    with reporting_to(progress), using_threads(threads):
         report(0)
-        jobs = _plan(mask, chosen, options)
+        jobs = _plan(mask, unknown, chosen, options)
         done = np.cumsum([0] + [np.count_nonzero(owned) for _, owned in jobs])
         for (box, owned), start, stop in zip(jobs, done, done[1:], strict=False):
             with stage(start / done[-1], stop / done[-1]):
-                where = np.divmod(np.flatnonzero(owned), owned.shape[1])
-                result[box][where] = _fill_window(picture, mask, box, where, chosen, options)
+                scale = scale_of(picture, unknown, box)
+                if (scale.lows == scale.highs).all():
+                    result[box][owned] = scale.lows
+                    continue
+                window = scale.to_unit(picture[box], unknown[box])
+                filled = _run(chosen, options, window, mask, unknown, box)
+                scale.store(filled, owned, result[box])
         report(1)
     return result.reshape(np.shape(image))
 
@@ -95,79 +105,55 @@ def _find_method(name: str) -> Method:
     return METHODS[name]
 
 
-def _check_options(method: Method, options: dict[str, Any], hole: Mask) -> dict[str, Any]:
+def _check_options(method: Method, options: dict[str, Any], unknown: Mask) -> dict[str, Any]:
     checked = {}
     for name, value in options.items():
         if name not in method.options:
             taken = ", ".join(method.options) or "none"
             raise ValueError(f"method {method.name} has no option {name!r}; it takes {taken}")
-        checked[name] = method.options[name].check(value, hole.shape)
-    if checked.get("source") is not None and not (checked["source"] & ~hole).any():
-        raise ValueError("source holds no pixel outside the hole")
+        checked[name] = method.options[name].check(value, unknown.shape)
+    if checked.get("source") is not None and not (checked["source"] & ~unknown).any():
+        raise ValueError("source holds no pixel outside the hole and what is ignored")
     return checked
 
 
-def _is_finite_outside(picture: NDArray[Any], hole: Mask) -> bool:
-    finite = np.isfinite(picture)
-    return bool(finite.all() or (finite | hole[..., None]).all())
+def _check_known(picture: NDArray[Any], hole: Mask, unknown: Mask) -> None:
+    if unknown.all() and hole.any():
+        covers = "the hole covers" if hole.all() else "the hole and what is ignored cover"
+        raise ValueError(f"{covers} the whole picture, which leaves nothing to fill it from")
+    if picture.dtype.kind == "f":
+        finite = np.isfinite(picture)
+        if not (finite.all() or (finite | unknown[..., None]).all()):
+            raise ValueError(
+                "the picture has NaN or infinite values outside the hole;"
+                " add them to it, or to `ignore`"
+            )
 
 
-def _plan(hole: Mask, method: Method, options: dict[str, Any]) -> list[tuple[Box, Mask]]:
+def _plan(
+    hole: Mask, unknown: Mask, method: Method, options: dict[str, Any]
+) -> list[tuple[Box, Mask]]:
     """The boxes to work in, each with the pixels to take from its result."""
     from inpainting.windows import FAR_MARGIN, windows_around  # scipy is slow to import
 
-    if options.get("denoise"):
-        return [(np.s_[:, :], np.ones_like(hole))]
+    if options.get("denoise") and not unknown.all():
+        return [(np.s_[:, :], hole | ~unknown)]
     if not hole.any():
         return []
     if options.get("source") is not None:
         box = bounding_box(hole | options["source"], FAR_MARGIN)
         return [(box, hole[box])]
-    return list(windows_around(hole, method.copies))
+    return list(windows_around(hole, method.copies, unknown))
 
 
-def _fill_window(
-    picture: NDArray[Any],
-    hole: Mask,
-    box: Box,
-    where: tuple[NDArray[Any], ...],
-    method: Method,
-    options: dict[str, Any],
-) -> NDArray[Any]:
-    """Run the method on one box, scaled to 0..1, and return the values at `where`."""
-    gap = np.array(hole[box])
-    missing = np.flatnonzero(gap)
-    values = np.array(picture[box], order="C").reshape(gap.size, -1)
-    values[missing] = values[np.argmin(gap)]
-    lows = np.array([channel.min() for channel in values.T])
-    highs = np.array([channel.max() for channel in values.T])
-    if (lows == highs).all():
-        return lows
-
-    low, high = _sampled_range(picture, hole, float(lows.min()), float(highs.max()))
-    # Halves, because the full range of float64 does not fit in a float64.
-    half_range = max(high / 2 - low / 2, np.finfo(float).tiny)
-    exact = np.float32 if values.dtype.itemsize <= 2 else np.float64
-    unit = np.multiply(values, 0.5, dtype=exact)
-    unit -= low / 2
-    unit /= half_range
-    unit[missing] = 0
+def _run(
+    method: Method, options: dict[str, Any], window: Picture, hole: Mask, unknown: Mask, box: Box
+) -> Picture:
+    """A method that cannot leave pixels aside fills the ignored ones too, for nothing."""
     cropped = {
         name: np.array(value[box]) if isinstance(value, np.ndarray) else value
         for name, value in options.items()
     }
-    window = unit.astype(np.float32, copy=False).reshape(*gap.shape, -1)
-    filled = method.function(window, gap, **cropped)[where].astype(np.float64).clip(0, 1)
-    filled = 2 * (filled * half_range + low / 2)
-    if picture.dtype.kind != "f":
-        filled = np.rint(filled)
-    return np.clip(filled, lows, highs)
-
-
-def _sampled_range(
-    picture: NDArray[Any], hole: Mask, low: float, high: float
-) -> tuple[float, float]:
-    """`low` and `high`, widened to take in a sparse sample of all the known pixels."""
-    step = math.isqrt(hole.size // RANGE_SAMPLES) + 1
-    sample = picture[::step, ::step][~hole[::step, ::step]].astype(np.float64)
-    return float(sample.min(initial=low)), float(sample.max(initial=high))
+    if method.ignores and unknown is not hole:
+        return method.function(window, np.array(hole[box]), unknown[box] & ~hole[box], **cropped)
+    return method.function(window, np.array(unknown[box]), **cropped)

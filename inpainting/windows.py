@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from inpainting.arrays import Box, Mask, bounding_box, widen
+from inpainting.arrays import Box, Mask, bounding_box, cells_of, widen
 
 # Holes in the same or touching cells share a window. Larger: fewer windows, with more waste.
 CELL = 32
@@ -20,16 +20,17 @@ class Window(NamedTuple):
     owned: Mask  # the hole pixels in the box that this window answers for
 
 
-def windows_around(hole: Mask, copies: bool) -> list[Window]:
-    """Windows that between them own each hole pixel once."""
-    bands = np.array([hole[top : top + CELL].any(axis=0) for top in range(0, len(hole), CELL)])
-    cells = np.logical_or.reduceat(bands, np.arange(0, hole.shape[1], CELL), axis=1)
+def windows_around(hole: Mask, copies: bool, unknown: Mask | None = None) -> list[Window]:
+    """Windows that between them own each hole pixel once. None holds only `unknown` pixels."""
+    cells = cells_of(hole, CELL)
     labels, _ = ndimage.label(cells, np.ones((3, 3)))
     boxes = []
     for spans in ndimage.find_objects(labels):
         down, across = (slice(span.start * CELL, span.stop * CELL) for span in spans)
         extent = max(down.stop - down.start, across.stop - across.start)
         margin = max(FAR_MARGIN, extent) if copies else NEAR_MARGIN
+        while unknown is not None and unknown[widen((down, across), margin, hole)].all():
+            margin *= 2
         boxes.append(widen((down, across), margin, hole))
 
     joint = widen(bounding_box(hole), FAR_MARGIN if copies else NEAR_MARGIN, hole)
@@ -46,4 +47,4 @@ def windows_around(hole: Mask, copies: bool) -> list[Window]:
 
 def _spread(cells: Mask, box: Box) -> Mask:
     rows, columns = (np.arange(span.start, span.stop) // CELL for span in box)
-    return cells[rows][:, columns]
+    return cells[:, columns][rows]

@@ -4,19 +4,22 @@ The spectrum of a first guess says which directions and periods are present near
 spectrum, the best linear estimate from the nearest known pixels is a better guess, and so on.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from inpainting.arrays import Floats, Indices, Mask, Picture, pad, pixel_list
+from inpainting.arrays import Floats, Indices, Mask, Picture, cells_of, pad, pixel_list
 from inpainting.auto.tiles import (
     KNOWN,
     LANES,
     SIDE,
     UNUSED,
     WANTED,
+    Cells,
+    Sums,
     Tiling,
     estimate_tiles,
     workspace,
@@ -24,7 +27,7 @@ from inpainting.auto.tiles import (
 from inpainting.progress import stage, steps
 from inpainting.solvers.colour import principal_axes
 from inpainting.solvers.neighbours import dilate
-from inpainting.solvers.pyramid import halve_any, rough_fill
+from inpainting.solvers.pyramid import rough_fill
 
 CELL = 8  # the tiles in one cell share a covariance
 MARGIN = SIDE // 2 + CELL
@@ -62,32 +65,52 @@ _ANGLES = 2 * np.pi * fft.rfftfreq(SIDE * SIDE)
 _SQUARED_FREQUENCY = (4 - 2 * np.cos(_ANGLES) - 2 * np.cos(SIDE * _ANGLES)).astype(np.float32)
 
 
-def krige(image: Picture, hole: Mask, wanted: Mask, model: Model) -> Picture:
+class Estimate(NamedTuple):
+    picture: Picture
+    missed: Floats  # (N, twins, C): for each wanted pixel, what the estimate lacks at its twins
+
+
+# From a guess, the (rows, columns, twins, 2) ways from each cell to places that are like it.
+TwinFinder = Callable[[Picture], Indices]
+
+
+def krige(
+    image: Picture, hole: Mask, wanted: Mask, model: Model, find_twins: TwinFinder | None = None
+) -> Estimate:
     """Estimate the `wanted` part of the hole, and leave a rough fill in the rest."""
     channels = image.shape[2]
     margins = (MARGIN, MARGIN), (MARGIN, MARGIN), (0, -channels % LANES)
     values = np.pad(rough_fill(image, hole), margins, "edge")
+    picture, depth = values[MARGIN:-MARGIN, MARGIN:-MARGIN, :channels], values.shape[2]
     roles = np.full(hole.shape, UNUSED, np.uint8)
     roles[dilate(hole, RING) & ~hole], roles[wanted] = KNOWN, WANTED
     roles = np.pad(roles, MARGIN, constant_values=UNUSED)
     trust = pad(np.where(hole, np.float32(model.guess_weight), np.float32(1)), MARGIN, "constant")
     axis = principal_axes(values[::4, ::4, :channels].reshape(-1, channels))[:, 0]
-    cells = CELL * pixel_list(halve_any(halve_any(halve_any(wanted)))) + MARGIN
+    cells = pixel_list(cells_of(wanted, CELL))
+    corners, moves = CELL * cells + MARGIN, np.zeros((len(cells), 1, 2), np.int64)
     missing, flat = np.flatnonzero(roles == WANTED), values.reshape(roles.size, -1)
 
     for count, (tile, samples) in enumerate(model.passes):
+        if find_twins and count == len(model.passes) - 1:
+            moves = np.hstack([moves, find_twins(picture)[*cells.T]])
         slopes = _slopes(values[..., :channels] @ axis, trust)
-        tiling, work = _tiling(tile, model), workspace(samples, values.shape[2])
-        totals, weights = np.zeros_like(values), np.zeros(roles.shape, np.float32)
+        tiling, work = _tiling(tile, model), workspace(samples, moves.shape[1] * depth)
+        totals = np.zeros((*roles.shape, moves.shape[1] * depth), np.float32)
+        sums = Sums(totals, np.zeros(roles.shape, np.float32))
         with stage(count / len(model.passes), (count + 1) / len(model.passes)):
             for first in steps(range(0, len(cells), BATCH)):
-                batch = cells[first : first + BATCH]
-                covariances = _covariances(slopes, batch, model)
-                estimate_tiles(values, roles, batch, covariances, tiling, work, totals, weights)
+                some = slice(first, first + BATCH)
+                batch = Cells(
+                    corners[some], _covariances(slopes, corners[some], model), moves[some]
+                )
+                estimate_tiles(values, roles, batch, tiling, work, sums)
         inertia = model.inertia if count else 1e-6
-        blended = totals.reshape(flat.shape)[missing] + inertia * flat[missing]
-        flat[missing] = (blended / (weights.ravel()[missing, None] + inertia)).clip(0, 1)
-    return values[MARGIN:-MARGIN, MARGIN:-MARGIN, :channels].copy()
+        layers = totals.reshape(roles.size, -1, depth)[missing]
+        layers[:, 0] += inertia * flat[missing]
+        layers /= sums.weights.ravel()[missing, None, None] + inertia
+        flat[missing] = layers[:, 0].clip(0, 1)
+    return Estimate(picture, -layers[:, 1:, :channels])
 
 
 def _slopes(grey: Floats, trust: Floats) -> Floats:

@@ -1,6 +1,8 @@
 """Ordinary kriging of small tiles, each from the known pixels nearest to it.
 
 A covariance is a table over lags of dy × SIDE + dx: the analysis window is read as one line.
+The same damage is also estimated at like places where the answer is known, a tile's *twins*, to
+learn what the estimate misses.
 """
 
 from typing import NamedTuple
@@ -25,6 +27,17 @@ class Tiling(NamedTuple):
     offsets: Indices  # (K, 2): where to look for known pixels, nearest first
     noise: Floats  # (K,): how much a pixel there is distrusted
     blend: Floats  # the weight of a tile's estimate, over the tile and into its neighbours
+
+
+class Cells(NamedTuple):
+    corners: Indices  # (N, 2)
+    covariances: Floats  # (N, SIDE²)
+    moves: Indices  # (N, L, 2): zero, then the way to each twin; zero again where there is none
+
+
+class Sums(NamedTuple):
+    totals: Floats  # (H, W, L × C): the weighted estimates, then their errors at each twin
+    weights: Floats
 
 
 class Workspace(NamedTuple):
@@ -59,6 +72,7 @@ def _set_up(
     y: int,
     x: int,
     covariance: Floats,
+    moves: Indices,
     tiling: Tiling,
     work: Workspace,
 ) -> int:
@@ -70,9 +84,11 @@ def _set_up(
         if roles[y + dy, x + dx] == KNOWN:
             lags[count] = dy * SIDE + dx
             system[count, count] = covariance[0] + tiling.noise[index]
-            for c in range(depth):
-                system[count, sides + c] = values[y + dy, x + dx, c]
-            system[count, sides + depth] = 1
+            for layer in range(len(moves)):
+                v, u = y + dy + moves[layer, 0], x + dx + moves[layer, 1]
+                for c in range(depth):
+                    system[count, sides + layer * depth + c] = values[v, u, c]
+            system[count, -1] = 1
             count += 1
             if count == sides:
                 break
@@ -147,36 +163,40 @@ def _predict(
         total[first + 2] += weight * r
 
 
+@inner
+def _take_truth(
+    values: Picture, y: int, x: int, moves: Indices, weight: float, total: Floats
+) -> None:
+    """Turn the estimates at the twins into their errors."""
+    depth = values.shape[2]
+    for layer in range(1, len(moves)):
+        for c in range(depth):
+            total[layer * depth + c] -= weight * values[y + moves[layer, 0], x + moves[layer, 1], c]
+
+
 @kernel
 def estimate_tiles(
-    values: Picture,
-    roles: Indices,
-    cells: Indices,
-    covariances: Floats,
-    tiling: Tiling,
-    work: Workspace,
-    totals: Picture,
-    weights: Floats,
+    values: Picture, roles: Indices, cells: Cells, tiling: Tiling, work: Workspace, sums: Sums
 ) -> None:
-    """Add the weighted estimates of the tiles in `cells` to `totals`, and their weights too."""
+    """Add the estimates of the tiles in `cells` to `sums`."""
     reach = len(tiling.blend) // 2
-    for cell in range(len(cells)):
-        covariance = covariances[cell]
+    for cell in range(len(cells.corners)):
+        covariance, moves = cells.covariances[cell], cells.moves[cell]
         for centre in tiling.centres:
-            y, x = cells[cell, 0] + centre[0], cells[cell, 1] + centre[1]
+            y, x = cells.corners[cell, 0] + centre[0], cells.corners[cell, 1] + centre[1]
             if not _holds_wanted(roles, y - tiling.size // 2, x - tiling.size // 2, tiling.size):
                 continue
-            count = _set_up(values, roles, y, x, covariance, tiling, work)
+            count = _set_up(values, roles, y, x, covariance, moves, tiling, work)
             if count < MIN_SAMPLES:
                 continue
             _eliminate(work, count)
-            for first in range(0, values.shape[2], LANES):
+            for first in range(0, sums.totals.shape[2], LANES):
                 _substitute(work, count, first)
             for dy in range(-reach, reach):
                 for dx in range(-reach, reach):
                     if roles[y + dy, x + dx] == WANTED:
                         weight = tiling.blend[dy + reach, dx + reach]
-                        weights[y + dy, x + dx] += weight
-                        _predict(
-                            covariance, work, count, dy * SIDE + dx, weight, totals[y + dy, x + dx]
-                        )
+                        total = sums.totals[y + dy, x + dx]
+                        sums.weights[y + dy, x + dx] += weight
+                        _predict(covariance, work, count, dy * SIDE + dx, weight, total)
+                        _take_truth(values, y + dy, x + dx, moves, weight, total)

@@ -1,9 +1,14 @@
 """One level of global patch optimisation: it matches patches and averages them, in turn."""
 
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
 from inpainting.arrays import Floats, Indices, Mask, Picture, pad, pixel_list
+from inpainting.parallel import in_parallel
 from inpainting.patches.correspondence import SCALE, Field, Scene, improve, vote
 from inpainting.patches.sources import find_sources
 from inpainting.solvers.neighbours import dilate, nearest_true
@@ -16,15 +21,28 @@ VOTE_SIGMA = 3.0
 # What each use of a source adds to its cost. Higher gives more variety, and worse matches.
 TOLL = 0.3
 # What a source a whole picture away adds. Higher keeps to the hole's own surroundings.
-TRAVEL_TOLL = 1.0
+TRAVEL_TOLL, CLIMB_TOLL = 4.0, 4.0
+# How far a source's tone may be moved, as a share of the range. More lets a texture be taken
+# from under other light, and blurs the borders between things.
+MAX_SHIFT = 0.05
+# Threads take bands of this many rows, if there are this many patches to share out.
+BAND, WORTH_SHARING = 24, 4096
+
+
+class Layer(NamedTuple):
+    """One level of the pyramid."""
+
+    features: Picture  # in 0..1: the colours, then measures of texture
+    hole: Mask
+    usable: Mask  # what may be copied
+    colours: int  # how many of the features are colours
 
 
 class Optimiser:
-    """A field of patch sources for one picture. `features` lie in 0..1 and hold a first guess."""
+    """A field of patch sources for one picture. The layer's features hold a first guess."""
 
-    def __init__(
-        self, features: Picture, hole: Mask, usable: Mask, size: int, random: np.random.Generator
-    ) -> None:
+    def __init__(self, layer: Layer, size: int, random: np.random.Generator) -> None:
+        features, hole, usable, colours = layer
         sources = find_sources(features, usable, size)
         self.random, self.margin = random, sources.half + 1
         self.samples = pad(np.dstack([sources.picture, np.ones_like(hole)]), self.margin)
@@ -33,16 +51,24 @@ class Optimiser:
             for mask in (sources.centres, hole, dilate(hole, sources.half))
         )
         targets = _quantise(pad(features, self.margin))
+        side = 2 * sources.half + 1
         self.scene = Scene(
             targets,
             _quantise(self.samples[..., :-1]),
+            ndimage.uniform_filter(
+                self.samples[..., :colours] * np.float32(SCALE), (side, side, 1)
+            ),
+            MAX_SHIFT * SCALE,
             allowed,
             np.ones(gap.shape),
             TRAVEL_TOLL / max(hole.shape),
+            CLIMB_TOLL / max(hole.shape),
         )
         centres, origins = pixel_list(touching), np.full((*gap.shape, 2), -1, np.int64)
-        self.field = Field(centres, origins, np.zeros(len(centres)), sources.half)
-        depth = pad(ndimage.distance_transform_cdt(hole), self.margin)[touching]
+        shifts = np.zeros((len(centres), colours), np.float32)
+        self.field = Field(centres, origins, np.zeros(len(centres)), shifts, sources.half)
+        self.bands = _bands(centres, max(BAND, side))
+        depth = pad(ndimage.distance_transform_cdt(hole), self.margin)[*centres.T]
         self.authority = RIM_PREFERENCE ** -np.minimum(depth, MAX_DEPTH)
         self.missing = np.flatnonzero(gap)
 
@@ -56,12 +82,17 @@ class Optimiser:
         origins = above.field.origins[*parents.T]
         offsets = np.where(origins < 0, 0, origins - parents)
         self._adopt(self.field.centres + 2 * offsets)
+        shifts = np.zeros((*above.scene.allowed.shape, self.field.shifts.shape[1]), np.float32)
+        shifts[*above.field.centres.T] = above.field.shifts
+        self.field.shifts[:] = shifts[*parents.T]
         self.update()
 
     def search(self, backward: bool, reach: int) -> None:
         self._set_tolls()
         luck = self.random.integers(1 << 32, size=len(self.field.centres))
-        improve(self.scene, self.field, backward, reach, luck)
+        self._by_bands(
+            lambda band: improve(self.scene, self.field.part(band), backward, reach, luck[band])
+        )
 
     def update(self) -> None:
         """Give the hole the average of the patches that cover it."""
@@ -74,6 +105,12 @@ class Optimiser:
         """The patches' average over the hole and its rim, and zero elsewhere."""
         totals = self._votes(sigma)[self.margin : -self.margin, self.margin : -self.margin]
         return np.divide(totals[..., :-1], np.maximum(totals[..., -1:], 1e-30), dtype=np.float32)
+
+    def offsets(self) -> Indices:
+        """(H, W, 2): from each patch to its source, and zero where there is no patch."""
+        centres, offsets = self.field.centres, np.zeros_like(self.field.origins)
+        offsets[*centres.T] = self.field.origins[*centres.T] - centres
+        return offsets[self.margin : -self.margin, self.margin : -self.margin]
 
     def _set_tolls(self) -> None:
         """Make much-used sources dearer. Otherwise the blandest are copied over and over."""
@@ -98,8 +135,23 @@ class Optimiser:
         # Wexler's weight: the worst quarter of the matches count for little.
         fit = np.exp(-np.minimum(costs / (2 * np.quantile(costs, 0.75) + 1), 10))
         totals = np.zeros_like(self.samples)
-        vote(self.samples, self.field, (fit * self.authority).astype(np.float32), window, totals)
+        weights = (fit * self.authority).astype(np.float32)
+        self._by_bands(
+            lambda band: vote(self.samples, self.field.part(band), weights[band], window, totals)
+        )
         return totals
+
+    def _by_bands(self, job: Callable[[slice], None]) -> None:
+        """Neighbouring bands never run together, so no thread sees another's work half done."""
+        in_parallel(job, self.bands[::2])
+        in_parallel(job, self.bands[1::2])
+
+
+def _bands(centres: Indices, rows: int) -> list[slice]:
+    if len(centres) < WORTH_SHARING:
+        return [slice(0, len(centres))]
+    tops = np.arange(centres[0, 0], centres[-1, 0] + rows + 1, rows)
+    return [slice(*ends) for ends in pairwise(np.searchsorted(centres[:, 0], tops))]
 
 
 def _quantise(features: Floats) -> Indices:

@@ -11,13 +11,15 @@ from scipy import ndimage
 from inpainting.arrays import Floats, Mask, Picture
 from inpainting.diffusion.linear import harmonic
 from inpainting.options import Count, Flag, NonNegative, PatchSize, Strokes, Whole
-from inpainting.patches.optimiser import Optimiser
+from inpainting.patches.enlarge import Plan, enlarge
+from inpainting.patches.optimiser import Layer, Optimiser
 from inpainting.patches.sources import ENOUGH, usable_pixels
-from inpainting.progress import report
+from inpainting.progress import report, stage
+from inpainting.solvers.neighbours import dilate, erode
 from inpainting.solvers.pyramid import halve, halve_any, rough_fill
 
 # Halving stops once the hole is this many patches deep. Deeper leaves its middle to chance.
-TOP_DEPTH = 1.0
+TOP_DEPTH = 2.0
 # The window over which texture is measured.
 GRAIN_WINDOW = 5
 # Each level takes this share of the iterations of the one above, where the layout was decided.
@@ -26,12 +28,29 @@ ITERATION_DECAY = 0.5
 WIDE_LEVELS, FINE_REACH = 2, 8
 # The spread of a patch's last vote. Wider hides joins but blurs texture.
 FINAL_SIGMA = 0.7
+# A hole of more pixels is solved in a smaller picture, and the result is carried up.
+WORKING_AREA = 100_000
 
 
-class _Layer(NamedTuple):
-    features: Picture
+class Search(NamedTuple):
+    """The options of `patchmatch`."""
+
+    patch_size: int = 7
+    iterations: int = 16
+    texture_weight: float = 6.0
+    blend: bool = True
+    seed: int = 0
+
+
+class _Level(NamedTuple):
+    image: Picture
     hole: Mask
+    unknown: Mask
     usable: Mask
+
+    def halved(self) -> "_Level":
+        image, unknown = halve(self.image, self.unknown)
+        return _Level(image, halve_any(self.hole) & unknown, unknown, halve_any(self.usable))
 
 
 def patchmatch(
@@ -50,29 +69,56 @@ def patchmatch(
     `iterations` is for the coarsest level. `texture_weight` keeps smooth patches out of rough
     areas. `blend` shifts the fill's tone to meet the rim, unless a `source` dictates it.
     """
-    random = np.random.default_rng(seed)
-    features = np.dstack([image, texture_weight * _grain(image, hole)]).clip(0, 1)
-    layers = _pyramid(_Layer(features, hole, usable_pixels(hole, source)), patch_size)
-    top = layers[-1]
-    optimiser = Optimiser(
-        rough_fill(top.features, top.hole), top.hole, top.usable, patch_size, random
-    )
-    optimiser.start_at_random()
-    for count, layer in enumerate(reversed(layers)):
-        if count:
-            above, optimiser = optimiser, Optimiser(*layer, patch_size, random)
+    filled = image.copy()
+    search = Search(patch_size, iterations, texture_weight, blend and source is None, seed)
+    complete(filled, hole, hole, usable_pixels(hole, source), search)
+    return filled
+
+
+def complete(image: Picture, hole: Mask, unknown: Mask, usable: Mask, search: Search) -> None:
+    """Fill `hole` in place from `usable`. `unknown` is the hole and what is ignored."""
+    random = np.random.default_rng(search.seed)
+    small, scale = _Level(image, hole, unknown, usable), 1
+    while np.count_nonzero(small.hole) > WORKING_AREA and _has_room(half := small.halved(), search):
+        small, scale = half, 2 * scale
+
+    with stage(0, 1 if scale == 1 else 0.7):
+        optimiser = _optimise(small, search, random)
+    copied = np.ascontiguousarray(optimiser.render(FINAL_SIGMA)[..., : image.shape[2]])
+    if search.blend:
+        gap = small.unknown & dilate(small.hole, 1)
+        copied += harmonic((small.image - copied) * ~small.unknown[..., None], gap)
+    if scale == 1:
+        image[hole] = copied[hole]
+    else:
+        plan = rough_fill(
+            np.where(small.hole[..., None], copied, small.image), small.unknown & ~small.hole
+        )
+        enlarge(image, hole, unknown, usable, Plan(plan, optimiser.offsets(), scale))
+
+
+def _optimise(finest: _Level, search: Search, random: np.random.Generator) -> Optimiser:
+    grain = search.texture_weight * _grain(finest.image, finest.unknown)
+    levels = _pyramid(finest._replace(image=np.dstack([finest.image, grain]).clip(0, 1)), search)
+    above = None
+    for count, level in enumerate(reversed(levels)):
+        # Ignored pixels that a patch of the hole can see must be made up along with it.
+        wanted = level.unknown & dilate(level.hole, search.patch_size)
+        guess = rough_fill(level.image, level.unknown)
+        layer = Layer(guess, wanted, level.usable, finest.image.shape[2])
+        reach = max(wanted.shape) if count < WIDE_LEVELS else FINE_REACH
+        optimiser = Optimiser(layer, search.patch_size, random)
+        if above is None:
+            optimiser.start_at_random()
+        else:
             optimiser.start_from(above)
-        reach = max(layer.hole.shape) if count < WIDE_LEVELS else FINE_REACH
-        for turn in range(max(round(iterations * ITERATION_DECAY**count), 1)):
+        for turn in range(max(round(search.iterations * ITERATION_DECAY**count), 1)):
             if turn:
                 optimiser.update()
             optimiser.search(turn % 2 == 1, reach)
-        report(2.0 ** (count + 1 - len(layers)))
-
-    copied = optimiser.render(FINAL_SIGMA)[..., : image.shape[2]]
-    if blend and source is None:
-        copied = copied + harmonic((image - copied) * ~hole[..., None], hole)
-    return np.where(hole[..., None], copied, image)
+        above = optimiser
+        report(2.0 ** (count + 1 - len(levels)))
+    return optimiser
 
 
 def _grain(image: Picture, hole: Mask) -> Floats:
@@ -87,13 +133,15 @@ def _grain(image: Picture, hole: Mask) -> Floats:
     return np.dstack(layers)
 
 
-def _pyramid(finest: _Layer, size: int) -> list[_Layer]:
-    layers, depth = [finest], ndimage.distance_transform_cdt(finest.hole).max()
-    while depth > TOP_DEPTH * size:
-        last = layers[-1]
-        layer = _Layer(*halve(last.features, last.hole), halve_any(last.usable))
-        if ndimage.minimum_filter(layer.usable, size, mode="constant").sum() < 2 * ENOUGH:
-            break
-        layers.append(layer)
+def _pyramid(finest: _Level, search: Search) -> list[_Level]:
+    levels, depth = [finest], ndimage.distance_transform_cdt(finest.unknown)[finest.hole].max()
+    while depth > TOP_DEPTH * search.patch_size and _has_room(half := levels[-1].halved(), search):
+        levels.append(half)
         depth /= 2
-    return layers
+    return levels
+
+
+def _has_room(level: _Level, search: Search) -> bool:
+    """Whether there is still a hole, and a fair choice of patches for it."""
+    whole = erode(level.usable, search.patch_size // 2)
+    return bool(level.hole.any() and np.count_nonzero(whole) >= 2 * ENOUGH)

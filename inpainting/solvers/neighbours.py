@@ -11,7 +11,20 @@ DIAGONALS = [(-1, -1), (-1, 1), (1, -1), (1, 1)]
 
 def dilate(mask: Mask, reach: int) -> Mask:
     """Grow `mask` by a square, `reach` pixels each way."""
-    return ndimage.maximum_filter(mask, 2 * reach + 1)
+    grown = np.array(mask, order="C")
+    for lines in (grown, grown.T):
+        done = 0
+        while done < reach:  # Whole rows at once, in doubling steps, is far quicker than a filter.
+            step = min(done + 1, reach - done)
+            lines[step:] |= lines[:-step]
+            lines[:-step] |= lines[step:]
+            done += step
+    return grown
+
+
+def erode(mask: Mask, reach: int) -> Mask:
+    """The centres of the squares, `reach` pixels each way, that lie wholly in `mask`."""
+    return ~dilate(~np.pad(mask, 1), reach)[1:-1, 1:-1]
 
 
 def neighbour_table(mask: Mask, offsets: list[tuple[int, int]]) -> Indices:

@@ -1,0 +1,1 @@
+"""Lines and straight edges that run into a hole: found, joined across it, and drawn."""
