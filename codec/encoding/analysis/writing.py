@@ -28,8 +28,8 @@ def _dark_ink(luma: np.ndarray) -> np.ndarray:
 def _spread(values: np.ndarray, extreme: Callable[..., np.ndarray], reach: int) -> np.ndarray:
     """The extreme of each square. Shifts are many times quicker here than a general filter."""
     values = values.copy()
-    for _ in range(reach):
-        for view in (values, values.T):
+    for view in (values, values.T):
+        for _ in range(reach if len(view) > 1 else 0):
             pairs = extreme(view[1:], view[:-1])
             view[0], view[-1] = pairs[0], pairs[-1]
             extreme(pairs[1:], pairs[:-1], out=view[1:-1])

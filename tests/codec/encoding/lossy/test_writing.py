@@ -42,3 +42,10 @@ def test_writing_is_told_from_a_photo():
 
     assert share(SCAN) > 0.95 and share(~SCAN) > 0.95
     assert share(data.astronaut()[..., 1]) < 0.05
+
+
+@pytest.mark.parametrize("shape", [(8, 8), (8, 64), (64, 8)])
+def test_a_single_row_or_column_of_blocks_has_its_writing_found(shape):
+    page = np.full(shape, 200 * GREY_LEVEL, np.int32)
+    page[4, 2:6] = 50 * GREY_LEVEL
+    assert ink_contrast(page)[0, 0] == 150 * GREY_LEVEL
