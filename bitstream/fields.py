@@ -1,5 +1,6 @@
 """Whole numbers and byte strings in headers: seven bits a byte, lowest first."""
 
+import struct
 from typing import BinaryIO
 
 from bitstream.errors import FormatError
@@ -22,6 +23,17 @@ def pack_numbers(*numbers: int) -> bytes:
 def pack_string(data: bytes) -> bytes:
     """`data` behind its length."""
     return pack_numbers(len(data)) + data
+
+
+def pack_integer(integer: int) -> bytes:
+    """A signed 64-bit integer as a string, in as few bytes as it needs, highest first."""
+    length = (max(integer, ~integer).bit_length() + 8) // 8 if integer else 0
+    return pack_string(integer.to_bytes(length, "big", signed=True))
+
+
+def pack_real(real: float) -> bytes:
+    """A double as a string, highest byte first, without the zero bytes at its end."""
+    return pack_string(struct.pack(">d", real).rstrip(b"\0"))
 
 
 class FieldReader:
@@ -58,3 +70,14 @@ class FieldReader:
     def string(self, name: str) -> bytes:
         """Bytes behind their length."""
         return self.take(self.number(f"the length of {name}"))
+
+    def integer(self, name: str) -> int:
+        """What `pack_integer` wrote."""
+        return int.from_bytes(self._short_string(name), "big", signed=True)
+
+    def real(self, name: str) -> float:
+        """What `pack_real` wrote."""
+        return struct.unpack(">d", self._short_string(name).ljust(8, b"\0"))[0]
+
+    def _short_string(self, name: str) -> bytes:
+        return self.take(self.number(f"the length of {name}", highest=8))

@@ -11,14 +11,29 @@ from typing import TYPE_CHECKING, Any
 from bitstream.errors import FormatError
 
 if TYPE_CHECKING:
-    from codec.decoder import RecoveryWarning, decode
-    from codec.encoder import encode
+    from codec.decoder import RecoveryWarning, decode, decode_frames
+    from codec.encoder import encode, encode_frames
     from codec.summary import info
 
-__all__ = ["FormatError", "RecoveryWarning", "decode", "encode", "info"]
+__all__ = [
+    "FormatError",
+    "RecoveryWarning",
+    "decode",
+    "decode_frames",
+    "encode",
+    "encode_frames",
+    "info",
+]
 
 # Loaded on first use, so that `info` and the command's help never wait for numba.
-_HOMES = {"RecoveryWarning": "decoder", "decode": "decoder", "encode": "encoder", "info": "summary"}
+_HOMES = {
+    "RecoveryWarning": "decoder",
+    "decode": "decoder",
+    "decode_frames": "decoder",
+    "encode": "encoder",
+    "encode_frames": "encoder",
+    "info": "summary",
+}
 
 
 def __getattr__(name: str) -> Any:

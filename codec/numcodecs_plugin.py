@@ -1,9 +1,10 @@
 """The numcodecs codec `lacuna`, which also serves zarr's format 2."""
 
-from typing import Any
+from typing import Any, Self
 
-from codec.chunks import complete_options, decode_chunk, encode_chunk
+from codec.chunks import complete_options, decode_chunk, encode_chunk, stored_options
 from codec.extras import needs_extra
+from codec.format.header import MAX_PIXELS
 
 with needs_extra("zarr", "the numcodecs plugin"):
     from numcodecs.abc import Codec
@@ -13,15 +14,19 @@ __all__ = ["Lacuna"]
 
 
 class Lacuna(Codec):
-    """Takes the keywords of `codec.encode`, and is lossless unless they say otherwise."""
+    """Takes the keywords of `codec.encode`, and keeps bands exactly unless they say otherwise."""
 
     codec_id = "lacuna"
 
     def __init__(self, **options: Any) -> None:
         self._options = complete_options(options)
 
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> Self:
+        return cls(**stored_options(config))
+
     def encode(self, buf: Any) -> bytes:
-        return encode_chunk(ensure_ndarray(buf), self._options)
+        return encode_chunk(ensure_ndarray(buf), self._options, MAX_PIXELS)
 
     def decode(self, buf: Any, out: Any = None) -> Any:
         chunk = decode_chunk(ensure_bytes(buf), threads=self._options.get("threads"))

@@ -1,13 +1,14 @@
 """Checking what `encode` and `decode` are given, once, before any work."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from codec.format.header import LARGEST_TILE, SMALLEST_TILE
+from codec.format.header import LARGEST_TILE, MAX_CHANNELS, SAMPLE_TYPES, SMALLEST_TILE
 from codec.format.sections import MAX_METADATA, MAX_METADATA_ENTRIES
 
 TUNES = ("visual", "texture", "psnr")
@@ -18,63 +19,133 @@ DEFAULT_QUALITY = 60
 class Options:
     """The keywords of `encode`, but for the metadata."""
 
-    quality: float
-    effort: int
-    tune: str | None
-    size: int | None
-    psnr: float | None
-    lossless: bool
-    max_error: int | None
-    no_data: int | None
-    inpainting: bool
-    remove: float | None
-    tile: int | None
-    threads: int | None
-    fast_decode: bool
-    preview: bool | None
+    quality: float | None = None
+    effort: int = 5
+    tune: str | None = None
+    size: int | None = None
+    psnr: float | None = None
+    lossless: bool = False
+    max_error: float | None = None
+    no_data: float | None = None
+    bands: bool = False
+    alpha_quality: float | None = None
+    inpainting: bool = True
+    remove: float | None = None
+    fast_decode: bool = False
+    preview: bool | None = None
+    tile: int | None = None
+    threads: int | None = None
 
     @property
-    def bound(self) -> int | None:
+    def bound(self) -> float | None:
         """The largest error allowed in any sample; None for a lossy file."""
         return 0 if self.lossless else self.max_error
 
-    def check(self, dtype: np.dtype) -> None:
-        """Raise `ValueError` for a value out of range, or for options that contradict."""
-        highest = np.iinfo(dtype).max
-        check_number("quality", self.quality, Real, 0, 100)
+    def without_loss(self) -> "Options":
+        """These options with `lossless` as their target."""
+        return replace(
+            self, lossless=True, quality=None, size=None, psnr=None, tune=None, alpha_quality=None,
+            remove=None,
+        )  # fmt: skip
+
+    def check(self) -> None:
+        """Raise `ValueError` for what no picture allows: a bad value, or a contradiction."""
         check_number("effort", self.effort, Integral, 1, 9)
         for name, kind, low, high in (
-            ("size", Integral, 1, None), ("psnr", Real, 1, 200), ("remove", Real, 0, 1),
-            ("max_error", Integral, 0, highest), ("no_data", Integral, 0, highest),
+            ("quality", Real, 0, 100), ("alpha_quality", Real, 0, 100), ("size", Integral, 1, None),
+            ("psnr", Real, 1, 200), ("remove", Real, 0, 1), ("max_error", Real, 0, None),
             ("tile", Integral, SMALLEST_TILE, LARGEST_TILE), ("threads", Integral, 1, None),
         ):  # fmt: skip
             if getattr(self, name) is not None:
                 check_number(name, getattr(self, name), kind, low, high)
-        for name in ("fast_decode", "preview"):
+        if self.max_error == math.inf:
+            raise ValueError("max_error must be finite")
+        if isinstance(self.no_data, bool) or not isinstance(self.no_data, Real | None):
+            raise ValueError(f"no_data must be a number, not {self.no_data!r}")
+        for name in ("bands", "fast_decode", "preview"):
             if getattr(self, name) not in (None, False, True):
                 raise ValueError(f"{name} must be true or false, not {getattr(self, name)!r}")
         if self.tune not in (None, *TUNES):
             raise ValueError(f"tune must be one of {', '.join(TUNES)}, not {self.tune!r}")
-        self._check_agreement()
+        self._check_agreement(DEFAULT_QUALITY)
 
-    def _check_agreement(self) -> None:
+    def fitted_to(self, image: np.ndarray) -> "Options":
+        """These options for one picture: checked, with a target, and in its own numbers."""
+        self.check()
+        if is_ordinary(image):
+            default = replace(self, quality=DEFAULT_QUALITY)
+        else:
+            self._check_agreement(None)
+            default = replace(self, lossless=True)
+        options = self if self._targets(None) else default
+        if options.lossless and options is default and (lossy := self._lossy_request()):
+            raise ValueError(f"{lossy} needs a lossy target for such samples: give a quality")
+        return replace(
+            options,
+            max_error=_fitted_bound(self.max_error, image.dtype),
+            no_data=_fitted_no_data(self.no_data, image.dtype),
+        )
+
+    def _targets(self, unremarkable_quality: float | None) -> list[str]:
         given = {
             "lossless": self.lossless,
             "max_error": self.max_error is not None and not (self.lossless and self.max_error == 0),
             "size": self.size is not None,
             "psnr": self.psnr is not None,
-            "quality": self.quality != DEFAULT_QUALITY,
+            "quality": self.quality not in (None, unremarkable_quality),
         }
-        targets = [name for name, is_given in given.items() if is_given]
+        return [name for name, is_given in given.items() if is_given]
+
+    def _lossy_request(self) -> str | None:
+        asked = {
+            "remove": self.remove is not None,
+            "the texture tune": self.tune == "texture",
+            "alpha_quality": self.alpha_quality is not None,
+        }
+        return next((name for name, is_asked in asked.items() if is_asked), None)
+
+    def _check_agreement(self, unremarkable_quality: float | None) -> None:
+        targets = self._targets(unremarkable_quality)
         if len(targets) > 1:
             raise ValueError(
                 f"{targets[0]} and {targets[1]} contradict each other: give one of them"
             )
         if self.remove is not None and not self.inpainting:
             raise ValueError("remove needs inpainting, which is turned off")
-        if self.bound is not None and (self.remove is not None or self.tune == "texture"):
-            lossy = "remove" if self.remove is not None else "the texture tune"
-            raise ValueError(f"{lossy} invents pixels, which {targets[0]} does not allow")
+        if self.bands and self.alpha_quality is not None:
+            raise ValueError("bands and alpha_quality contradict each other: no band is alpha")
+        if self.bound is not None and (lossy := self._lossy_request()):
+            harm = "makes alpha lossy" if lossy == "alpha_quality" else "invents pixels"
+            raise ValueError(f"{lossy} {harm}, which {targets[0]} does not allow")
+
+
+def is_ordinary(image: np.ndarray) -> bool:
+    """Whether it has up to four channels of `uint8` or `uint16`, as a plain tile does."""
+    return image.dtype.kind == "u" and image.itemsize <= 2 and np.atleast_3d(image).shape[2] <= 4
+
+
+def _fitted_bound(bound: float | None, dtype: np.dtype) -> float | None:
+    if bound is None:
+        return None
+    if dtype.kind == "f":
+        check_number("max_error", bound, Real, 0, float(np.finfo(np.float64).max))
+        return float(bound)
+    check_number("max_error", bound, Real, 0, (1 << (8 * dtype.itemsize)) - 1)
+    return int(bound)
+
+
+def _fitted_no_data(value: float | None, dtype: np.dtype) -> float | None:
+    if value is None:
+        return None
+    if dtype.kind != "f":
+        whole = int(value) if abs(value) < math.inf and value == int(value) else value
+        check_number("no_data", whole, Integral, np.iinfo(dtype).min, np.iinfo(dtype).max)
+        return whole
+    with np.errstate(over="ignore"):
+        rounded = float(dtype.type(value))
+    if math.isinf(rounded) and rounded != value:
+        raise ValueError(f"no_data must be a number that {dtype} holds, not {value!r}")
+    return rounded
 
 
 def check_number(name: str, value: Any, kind: type, lowest: float, highest: float | None) -> None:
@@ -94,14 +165,21 @@ def checked_image(image: Any) -> np.ndarray:
             f"cannot encode a Pillow image of mode {image.mode}: convert it to RGB or RGBA"
         )
     array = np.asarray(image)
-    if array.dtype.kind != "u" or array.dtype.itemsize > 2:
-        advice = "scale it to uint8 or uint16 first"
-        if array.dtype.kind == "f":
-            advice += ", giving NaN a value of its own to pass as no_data"
-        raise ValueError(f"cannot encode samples of type {array.dtype}: {advice}")
-    if not (array.ndim == 2 or (array.ndim == 3 and array.shape[2] <= 4)) or array.size == 0:
-        raise ValueError(f"a picture has shape (H, W) or (H, W, 1 to 4), not {array.shape}")
+    if array.dtype.str[1:] not in SAMPLE_TYPES:
+        raise ValueError(f"cannot encode samples of type {array.dtype}: {type_advice(array.dtype)}")
+    if array.ndim not in (2, 3) or array.size == 0 or np.atleast_3d(array).shape[2] > MAX_CHANNELS:
+        raise ValueError(
+            f"a picture has shape (H, W) or (H, W, 1 to {MAX_CHANNELS}), not {array.shape}"
+        )
     return array.astype(array.dtype.newbyteorder("="), copy=False)
+
+
+def type_advice(dtype: np.dtype) -> str:
+    """What to do with samples of a type that the codec does not take."""
+    return {
+        "b": "convert them to uint8 first",
+        "c": "give their real and imaginary parts as two bands",
+    }.get(dtype.kind, "convert them to integers of up to 32 bits, or floats of up to 64")
 
 
 def checked_metadata(metadata: Mapping[str, bytes] | None) -> dict[str, bytes]:

@@ -3,34 +3,42 @@
 import numpy as np
 
 import inpainting
-from bitstream.errors import FormatError
 from codec.format.header import Box, Header
 
 _MOST_NAMED = 8
 _LARGEST_SYNTHESIS = 1 << 22  # pixels; a larger loss is filled smoothly, which stays quick
 
 
-def inpaint_lost_tiles(picture: np.ndarray, lost: list[Box], header: Header) -> np.ndarray:
-    """`picture` with the lost tiles filled from the others, or marked as having no data."""
-    if len(lost) == header.tile_count:
-        raise FormatError("nothing can be recovered: no tile of the file is whole")
+def inpaint_lost_tiles(picture: np.ndarray, lost: list[Box], header: Header) -> None:
+    """Fill the lost tiles from the others, in place. With nothing to go by they are left blank."""
     hole = np.zeros(picture.shape[:2], bool)
     for box in lost:
         hole[box.slices] = True
-    if header.no_data is not None:  # the no-data value is no colour to paint with
-        unknown = hole | np.all(picture[..., : header.colours] == header.no_data, axis=2)
-        if not unknown.all():
-            return np.where(
-                hole[..., None], inpainting.inpaint(picture, unknown, "harmonic"), picture
-            )
-    return inpainting.inpaint(
-        picture, hole, "auto" if hole.sum() <= _LARGEST_SYNTHESIS else "harmonic"
-    )
+    for layer in np.split(picture, header.channels, axis=2) if header.bands else [picture]:
+        # Neither the no-data value nor NaN is a colour to paint with.
+        unknown = hole | ~np.isfinite(layer).all(axis=2)
+        if header.no_data is not None:
+            unknown |= np.all(layer[..., : header.colours] == header.no_data, axis=2)
+        if unknown.all():
+            layer[hole] = _blank(header)
+            continue
+        is_smooth = header.no_data is not None or unknown.sum() > min(
+            hole.sum(), _LARGEST_SYNTHESIS
+        )
+        layer[hole] = inpainting.inpaint(layer, unknown, "harmonic" if is_smooth else "auto")[hole]
 
 
-def describe_loss(lost: list[Box], header: Header) -> str:
-    """One line that names the lost tiles."""
+def _blank(header: Header) -> float:
+    if header.kind == "f":
+        return np.nan if header.no_data is None else header.no_data
+    limits, no_data = np.iinfo(header.dtype), header.no_data or 0
+    return no_data if limits.min <= no_data <= limits.max else 0
+
+
+def describe_loss(lost: list[Box], header: Header, frame: int | None) -> str:
+    """One line that names the lost tiles, and the frame of a file that has several."""
     named = [f"{box.width}x{box.height} at ({box.x}, {box.y})" for box in lost[:_MOST_NAMED]]
     if len(lost) > _MOST_NAMED:
         named.append(f"and {len(lost) - _MOST_NAMED} more")
-    return f"{len(lost)} of {header.tile_count} tiles lost and inpainted: {', '.join(named)}"
+    fate = "lost and inpainted" if frame is None else f"of frame {frame} lost and painted over"
+    return f"{len(lost)} of {header.tile_count} tiles {fate}: {', '.join(named)}"

@@ -1,46 +1,78 @@
 """What a file holds, without decoding its pixels."""
 
+from collections import Counter
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from codec.format.frames import Frame
+from codec.format.layers.syntax import unpack_layers, unpack_lossy
 from codec.format.parts import unpack_parts
-from codec.format.sections import as_stream, open_file, read_header, read_tiles
+from codec.format.sections import File, as_stream
 
 if TYPE_CHECKING:
     import numpy as np
 
-_SECTION_OF_PART = {"tree": "exemplars", "pixels": "exemplars"}
+_SECTION_OF_PART = {
+    **dict.fromkeys(("tree", "pixels", "codes", "remainders"), "exemplars"),
+    "listed": "marks",
+}
 _OPTIONAL_SECTIONS = {"m": "metadata"}
 
 
 class Info:
-    """A file's facts. `sections` gives bytes by name, and adds up to the file's size."""
+    """A file's facts, and its first frame's. `sections` gives bytes by name, and adds up."""
 
     def __init__(self, data: bytes) -> None:
-        stream = as_stream(data)
-        header, entries = open_file(stream)
+        file = File(as_stream(data))
+        file.check()
+        header = file.header
         self.version = header.version
         self.shape = header.shape
         self.width, self.height, self.channels = header.width, header.height, header.channels
         self.dtype: np.dtype = header.dtype
+        self.bands = header.bands
         self.tile = header.tile
         self.lossless = header.max_error == 0
         self.max_error, self.no_data = header.max_error, header.no_data
         self.removed = 64 * header.removed_blocks / (header.width * header.height)
-        self.metadata = read_header(as_stream(data))[1]
-        self.sections = {"exemplars": 0, "edges": 0}
-        for payload in read_tiles(stream, entries):
-            for name, part in unpack_parts(payload or b"").items():
-                name = _SECTION_OF_PART.get(name, name)
-                self.sections[name] = self.sections.get(name, 0) + len(part)
-        for entry in entries:
-            if entry.name.islower():  # also those that a later release added
-                name = _OPTIONAL_SECTIONS.get(entry.name, f"section {entry.name}")
-                self.sections[name] = self.sections.get(name, 0) + entry.length
-        self.sections["container"] = stream.tell() - sum(self.sections.values())
+        self.frames, self.loop = len(file.frames), file.loop
+        self.durations = [it.duration for it in file.frames if it.duration is not None] or None
+        self.shapes = [frame.header.shape for frame in file.frames]
+        self.dtypes = [frame.header.dtype for frame in file.frames]
+        self.metadata = file.metadata()
+        sizes = Counter({"exemplars": 0, "edges": 0})
+        for number, frame in enumerate(file.frames):
+            for index in range(frame.header.tile_count):
+                for name, size in _part_sizes(file.tile(number, index), frame):
+                    sizes[_SECTION_OF_PART.get(name, name)] += size
+        for entry, _ in file.optional:  # also those that a later release added
+            sizes[_OPTIONAL_SECTIONS.get(entry.name, f"section {entry.name}")] += entry.length
+        self.sections = {**sizes, "container": file.end - sizes.total()}
 
     def __repr__(self) -> str:
-        shown = ("shape", "dtype", "lossless", "removed", "sections")
+        shown = ("shape", "dtype", "frames", "lossless", "removed", "sections")
         return f"Info({', '.join(f'{name}={getattr(self, name)}' for name in shown)})"
+
+
+def _part_sizes(payload: bytes, frame: Frame) -> Iterator[tuple[str, int]]:
+    header = frame.header
+    if not header.is_layered:
+        yield from ((name, len(part)) for name, part in unpack_parts(payload).items())
+        return
+    if frame.leans_on is not None:
+        from codec.format.changes import unpack_changes
+
+        layers = unpack_changes(payload).layers if payload else b""
+        yield "changes", len(payload) - len(layers)
+        if not (payload := layers):
+            return
+    bands = 0
+    for layer in unpack_layers(payload, header.channels):
+        bands, parts = bands + layer.bands, dict(layer.parts)
+        if "lossy" in parts:
+            parts |= unpack_parts(unpack_lossy(parts.pop("lossy"), (1, 1, layer.bands))[1])
+        is_alpha = bands > header.colours
+        yield from (("alpha" if is_alpha else name, len(part)) for name, part in parts.items())
 
 
 def info(data: bytes) -> Info:

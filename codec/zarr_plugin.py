@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 import codec
-from codec.chunks import check_dtype, complete_options, decode_chunk, encode_chunk
+from codec.chunks import check_dtype, complete_options, decode_chunk, encode_chunk, stored_options
 from codec.extras import needs_extra
 
 with needs_extra("zarr", "the zarr plugin"):
@@ -23,7 +23,7 @@ __all__ = ["LacunaCodec"]
 
 @dataclass(frozen=True)
 class LacunaCodec(ArrayBytesCodec):
-    """Takes the keywords of `codec.encode`, and is lossless unless they say otherwise."""
+    """Takes the keywords of `codec.encode`, and keeps bands exactly unless they say otherwise."""
 
     is_fixed_size = False
 
@@ -34,7 +34,7 @@ class LacunaCodec(ArrayBytesCodec):
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
-        return cls(**data.get("configuration", {}))
+        return cls(**stored_options(data.get("configuration", {})))
 
     def to_dict(self) -> dict[str, Any]:
         return {"name": "lacuna", "configuration": dict(self.options)}

@@ -13,7 +13,7 @@ import codec
 from codec.format.detail.recipe import unpack_recipe
 from codec.format.lossy_tile import read_layout
 from codec.format.parts import PART_NAMES, unpack_parts
-from codec.format.sections import open_file, read_tiles
+from codec.format.sections import File
 from codec.format.tree import leaves
 from codec.format.tree.patches import FUSED, MATCH_MODES
 from codec.format.tree.transforms import TRANSFORMS
@@ -57,10 +57,10 @@ def test_malformed_streams_never_leave_their_arrays(tmp_path):
 def test_the_files_cover_every_tool():
     part_names, filters, all_leaves, exemplars = set(), set(), [], set()
     for path in FOLDER.glob("*.lac"):
-        stream = io.BytesIO(path.read_bytes())
-        header, entries = open_file(stream)
-        for box, payload in zip(header.boxes(), read_tiles(stream, entries), strict=True):
-            parts = unpack_parts(payload)
+        file = File(io.BytesIO(path.read_bytes()))
+        header = file.header
+        for index, box in enumerate([] if header.is_layered else header.boxes()):
+            parts = unpack_parts(file.tile(0, index))
             part_names |= set(parts)
             filters |= set(parts.get("finishing", b"")[:1])
             if "tree" in parts:

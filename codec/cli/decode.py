@@ -1,5 +1,6 @@
 """`lacuna decode`."""
 
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -15,7 +16,7 @@ from codec.cli.options import (
     strip_option,
     takes_request,
 )
-from codec.format.sections import as_stream, open_file, read_tiles
+from codec.format.sections import File, as_stream
 
 if TYPE_CHECKING:
     from codec.cli.conversion import Product, Work
@@ -78,7 +79,11 @@ def _decode(recover: bool, strip: bool, max_pixels: int, work: "Work") -> "Produ
 
 
 def _may_be_recovered(packed: bytes, max_pixels: int) -> bool:
-    stream = as_stream(packed)
-    header, entries = open_file(stream)
-    within_limit = header.width * header.height <= max_pixels
-    return within_limit and any(read_tiles(stream, entries, recover=True))
+    file = File(as_stream(packed))
+    if file.header.counted_pixels > max_pixels:
+        return False
+    for section in file.tiles:
+        with suppress(FormatError):
+            file.read(section, "a tile")
+            return True
+    return False

@@ -1,4 +1,4 @@
-"""A tile's section: a bit for each part that is there, then those parts."""
+"""A plain tile's section, or a layer: a bit for each part that is there, then those parts."""
 
 import io
 
@@ -14,21 +14,21 @@ PART_NAMES = (
 )  # fmt: skip
 
 
-def pack_parts(parts: Parts) -> bytes:
+def pack_parts(parts: Parts, known: tuple[str, ...] = PART_NAMES) -> bytes:
     """The last part needs no length."""
-    names = [name for name in PART_NAMES if name in parts]
-    present = sum(1 << PART_NAMES.index(name) for name in names)
+    names = [name for name in known if name in parts]
+    present = sum(1 << known.index(name) for name in names)
     framed = (pack_string(parts[name]) for name in names[:-1])
     return pack_numbers(present) + b"".join(framed) + parts[names[-1]]
 
 
-def unpack_parts(payload: bytes) -> Parts:
+def unpack_parts(payload: bytes, known: tuple[str, ...] = PART_NAMES) -> Parts:
     """The parts by name."""
     fields = FieldReader(io.BytesIO(payload), "a tile")
     present = fields.number("its list of parts", 1)
-    if present >> len(PART_NAMES):
+    if present >> len(known):
         number = present.bit_length() - 1
         raise FormatError(f"a tile needs part {number}, which this release does not know")
-    *framed, last = (name for bit, name in enumerate(PART_NAMES) if (present >> bit) & 1)
+    *framed, last = (name for bit, name in enumerate(known) if (present >> bit) & 1)
     parts = {name: fields.string(name) for name in framed}
     return parts | {last: fields.stream.read()}

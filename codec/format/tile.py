@@ -8,8 +8,21 @@ from codec.format.no_data import NO_DATA, apply_no_data
 from codec.format.parts import Parts, unpack_parts
 
 
-def decode_tile(payload: bytes, header: Header, box: Box) -> np.ndarray:
-    """A tile's (H, W, C) samples, from its section."""
+def decode_tile(
+    payload: bytes, header: Header, box: Box, before: np.ndarray | None = None
+) -> np.ndarray:
+    """A tile's (H, W, C) samples, from its section.
+
+    If its frame leans on another, `before` holds that one's tile, and is changed in place.
+    """
+    if before is not None:
+        from codec.format.changes import apply_changes
+
+        return apply_changes(payload, header, before)
+    if header.is_layered:
+        from codec.format.layers.decoder import decode_layers
+
+        return decode_layers(payload, header, np.ones((box.height, box.width), bool))
     parts, size = unpack_parts(payload), (box.height, box.width)
     tile = np.zeros((*size, header.channels), header.dtype)
     colour = tile[..., : header.colours]

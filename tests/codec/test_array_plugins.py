@@ -40,9 +40,9 @@ def test_zarr_format_2_goes_through_numcodecs(tmp_path, order):
     assert np.array_equal(create(tmp_path, STACK, chunks=(2, 16, 8), order=order, **options), STACK)
 
 
-def test_zarr_refuses_floats_at_creation_and_a_misplaced_chunk_at_reading(tmp_path):
-    with pytest.raises(ValueError, match="float32"):
-        zarr.create_array({}, shape=(4, 4), dtype="float32", serializer=LacunaCodec())
+def test_zarr_refuses_a_type_at_creation_and_a_misplaced_chunk_at_reading(tmp_path):
+    with pytest.raises(ValueError, match="complex64"):
+        zarr.create_array({}, shape=(4, 4), dtype="complex64", serializer=LacunaCodec())
     array = create(tmp_path, STACK, chunks=(3, 16, 16))
     (tmp_path / "c/0/0/0").write_bytes(codec.encode(STACK[0], lossless=True))
     with pytest.raises(codec.FormatError, match=r"\(16, 16\)"):

@@ -10,9 +10,10 @@ from codec.encoding.analysis.edges import extract_edges
 from codec.encoding.analysis.thinning import thin
 from codec.format import colour
 from codec.format.header import Box
+from codec.format.layers.syntax import unpack_layers, unpack_lossy
 from codec.format.lossy_tile import Layout, read_layout
 from codec.format.parts import unpack_parts
-from codec.format.sections import as_stream, open_file, read_tiles
+from codec.format.sections import File, as_stream
 from codec.format.tree.leaves import (
     BLOCK,
     BY_PIXEL,
@@ -66,7 +67,7 @@ def draw_block_map(data: bytes) -> np.ndarray:
 
 def _fates(data: bytes) -> tuple[np.ndarray, np.ndarray]:
     """Each pixel's fate, and whether an edge that was sent runs by it."""
-    size = open_file(as_stream(data))[0].shape[:2]
+    size = File(as_stream(data)).header.shape[:2]
     fates, sent = np.full(size, _BY_PIXEL, np.uint8), np.zeros(size, bool)
     for box, (_, tree, walls) in _layouts(data):
         kinds = leaves_of(tree)["kind"]
@@ -78,8 +79,15 @@ def _fates(data: bytes) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _layouts(data: bytes) -> Iterator[tuple[Box, Layout]]:
-    stream = as_stream(data)
-    header, entries = open_file(stream)
-    for box, payload in zip(header.boxes(), read_tiles(stream, entries), strict=True):
-        if "tree" in (parts := unpack_parts(payload or b"")):
+    """Those of the first frame's lossy tiles; of a layered tile, its first layer's."""
+    file = File(as_stream(data))
+    for index, box in enumerate(file.header.boxes()):
+        header, payload = file.header, file.tile(0, index)
+        if header.is_layered:
+            layer = next(unpack_layers(payload, header.channels))
+            if "lossy" not in layer.parts:
+                continue
+            shape = box.height, box.width, layer.bands
+            header, payload = unpack_lossy(layer.parts["lossy"], shape)
+        if "tree" in (parts := unpack_parts(payload)):
             yield box, read_layout(parts, header, box)

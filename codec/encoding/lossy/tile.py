@@ -35,11 +35,15 @@ _THOROUGH_EFFORT = 5
 
 
 def encode_lossy(
-    samples: np.ndarray, care: np.ndarray, header: Header, box: Box, tuning: Tuning
+    samples: np.ndarray, weights: np.ndarray, header: Header, box: Box, tuning: Tuning
 ) -> tuple[Parts, np.ndarray, int]:
-    """A tile's parts, the samples that they decode to, and how many pixels are removed."""
+    """A tile's parts, the samples that they decode to, and how many pixels are removed.
+
+    `weights` say how much each pixel's error counts, from 0 to 1.
+    """
+    care = weights.astype(bool, copy=False)
     samples = _fill_unseen(samples, care)
-    setup = first_setup(samples, care, header.bits, tuning)
+    setup = first_setup(samples, weights, header.bits, tuning)
 
     removal = None
     if tuning.remove is not None or (tuning.inpainting and tuning.effort >= _THOROUGH_EFFORT):
@@ -93,14 +97,29 @@ def _fill_unseen(samples: np.ndarray, care: np.ndarray) -> np.ndarray:
     return inpainting.inpaint(samples, ~care, "harmonic") if care.any() else np.zeros_like(samples)
 
 
-def first_setup(samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning) -> Setup:
+def _as_seen(planes: np.ndarray, bits: int, tuning: Tuning) -> np.ndarray:
+    """The planes with their span stretched from black to white, as a viewer would show it."""
+    if tuning.span is None or not tuning.tune.masking:
+        return planes
+    low, high = tuning.span
+    white = (1 << (colour.WORKING_BITS - 1)) * len(planes) ** 0.5
+    middle = ((low + high + 1) / (1 << bits) - 1) * white
+    return np.clip((planes - middle) * ((1 << bits) / (high - low + 1)), -white, white)
+
+
+def first_setup(samples: np.ndarray, weights: np.ndarray, bits: int, tuning: Tuning) -> Setup:
     """The setup for a draft that needs nothing but the tree."""
     tune, effort = tuning.tune, EFFORTS[tuning.effort]
     planes = colour.to_planes(samples, bits, tune.colour_space)
-    importance = block_importance(planes, tune.masking)
+    importance = block_importance(_as_seen(planes, bits, tuning), tune.masking)
     offsets = step_offsets(importance)
-    if not care.all():
-        seen = cell_means(colour.pad_to_blocks(care).astype(np.float32), BLOCK)
+    if weights.min() < 1:
+        seen = cell_means(colour.pad_to_blocks(weights).astype(np.float32), BLOCK)
+        if weights.dtype != bool:  # what shows faintly takes a coarser step
+            cared = cell_means(colour.pad_to_blocks(weights > 0).astype(np.float32), BLOCK)
+            offsets = step_offsets(
+                importance * np.maximum(seen / np.maximum(cared, 1e-9), _UNSEEN_IMPORTANCE)
+            )
         importance *= np.maximum(seen, _UNSEEN_IMPORTANCE)
     kinds = (1 << SEEDED) | ((effort.match_modes > 0) << MATCHED)
     parameters = Parameters(

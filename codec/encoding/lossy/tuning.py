@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from codec.encoding.rate_control import HIGHEST_QUALITY, LOWEST_QUALITY
-from codec.format.colour import GREY_LEVEL, LUMA_CHROMA, ORTHONORMAL
+from codec.encoding.span import Span
+from codec.format.colour import LUMA_CHROMA, ORTHONORMAL, WORKING_BITS
 from codec.format.header import Header
 from codec.format.tree.parameters import LARGEST_STEP
 from codec.options import Options
@@ -59,16 +60,30 @@ class Tuning(NamedTuple):
     synthesises: bool
     remove: float | None
     fast_decode: bool = False
+    span: Span | None = None  # of the samples, if it is less than their bits hold
 
 
-def tuning_for(quality: float, options: Options, header: Header) -> Tuning:
-    """The tuning of a picture at `quality`."""
-    measured = options.psnr is not None or (header.sample_bytes == 2 and header.colours == 1)
-    name = options.tune or ("psnr" if measured else "visual")
+def step_share(quality: float, depth: float) -> float:
+    """The step at `quality`, as a share of the range of samples that span `depth` bits."""
     octaves = np.interp(quality, _QUALITIES, np.log2(_STEPS))
-    octaves -= (header.bits - 8) * np.interp(quality, (_DEEPEN_FROM, 100), (0, 1))
-    step = 2**octaves * GREY_LEVEL * TUNES[name].step_scale
-    if header.is_grey or header.colours == 1:
+    octaves -= (depth - 8) * np.interp(quality, (_DEEPEN_FROM, 100), (0, 1))
+    return float(2**octaves / 256)
+
+
+def tuning_for(
+    quality: float, options: Options, header: Header, span: Span | None = None
+) -> Tuning:
+    """The tuning at `quality` of a picture whose samples fill `span`, or else all their bits."""
+    depth = header.bits if span is None else math.log2(span.high - span.low + 1)
+    measured = (
+        options.psnr is not None
+        or options.bands
+        or (header.sample_bytes == 2 and header.colours == 1)
+    )
+    name = options.tune or ("psnr" if measured else "visual")
+    step = step_share(quality, depth) * 2 ** (WORKING_BITS - header.bits + depth)
+    step *= TUNES[name].step_scale
+    if header.is_grey or header.colours == 1 or options.bands:
         step /= math.sqrt(3)  # the luma plane of a colour picture is that much larger
     inpainting = bool(options.inpainting)
     return Tuning(
@@ -79,4 +94,5 @@ def tuning_for(quality: float, options: Options, header: Header) -> Tuning:
         synthesises=inpainting and name == "texture",
         remove=options.remove,
         fast_decode=bool(options.fast_decode),
+        span=span,
     )

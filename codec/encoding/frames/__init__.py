@@ -1,0 +1,1 @@
+"""Coding frames one after another, and finding what each can take from the last."""
