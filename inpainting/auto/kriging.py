@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
+from scipy import fft, ndimage
 
 from inpainting.arrays import Floats, Indices, Mask, Picture, cells_of, pad, pixel_list
 from inpainting.auto.tiles import (
@@ -39,6 +39,8 @@ RING = 2
 BLEND_SIDE, BLEND_SIGMA = 12, 3.25
 # The spread of the analysis window. Wider resolves periods better, and places worse.
 WINDOW_SIGMA = 10.0
+# Kriging would flatten a slope, so it is given the picture less a blur of this width.
+TREND_SIDE = 27
 # Cells transformed at once: more is quicker, until they no longer fit the cache.
 BATCH = 64
 
@@ -56,8 +58,8 @@ class Model(NamedTuple):
     inertia: float  # the weight that one pass's result has in the next
 
 
-SOLID = Model(((8, 44), (4, 60)), 0.8, 0.015, 1.0, 0.03, 0.001, 0.0003, 0.07)
-SCATTERED = Model(((8, 28), (4, 28)), 0.4, 0.09, 0.7, 0.09, 0.012, 0.004, 0.2)
+SOLID = Model(((8, 44), (8, 60), (4, 76)), 0.9, 0.015, 1.0, 0.02, 0.001, 0.0002, 0.07)
+SCATTERED = Model(((8, 28), (8, 28), (4, 28)), 0.4, 0.09, 0.7, 0.09, 0.012, 0.004, 0.2)
 
 _SQUARED_DISTANCE = ((np.indices((SIDE, SIDE)) - (SIDE - 1) / 2) ** 2).sum(axis=0)
 _WINDOW = np.exp(-_SQUARED_DISTANCE / (2 * WINDOW_SIGMA**2)).astype(np.float32)
@@ -80,7 +82,10 @@ def krige(
     """Estimate the `wanted` part of the hole, and leave a rough fill in the rest."""
     channels = image.shape[2]
     margins = (MARGIN, MARGIN), (MARGIN, MARGIN), (0, -channels % LANES)
-    values = np.pad(rough_fill(image, hole), margins, "edge")
+    guess = rough_fill(image, hole)
+    trend = ndimage.uniform_filter(guess, (TREND_SIDE, TREND_SIDE, 1))
+    trend = ndimage.uniform_filter(trend, (TREND_SIDE, TREND_SIDE, 1))
+    values = np.pad(guess - trend, margins, "edge")
     picture, depth = values[MARGIN:-MARGIN, MARGIN:-MARGIN, :channels], values.shape[2]
     roles = np.full(hole.shape, UNUSED, np.uint8)
     roles[dilate(hole, RING) & ~hole], roles[wanted] = KNOWN, WANTED
@@ -90,6 +95,7 @@ def krige(
     cells = pixel_list(cells_of(wanted, CELL))
     corners, moves = CELL * cells + MARGIN, np.zeros((len(cells), 1, 2), np.int64)
     missing, flat = np.flatnonzero(roles == WANTED), values.reshape(roles.size, -1)
+    under = trend[wanted]
 
     for count, (tile, samples) in enumerate(model.passes):
         if find_twins and count == len(model.passes) - 1:
@@ -109,8 +115,8 @@ def krige(
         layers = totals.reshape(roles.size, -1, depth)[missing]
         layers[:, 0] += inertia * flat[missing]
         layers /= sums.weights.ravel()[missing, None, None] + inertia
-        flat[missing] = layers[:, 0].clip(0, 1)
-    return Estimate(picture, -layers[:, 1:, :channels])
+        flat[missing, :channels] = layers[:, 0, :channels].clip(-under, 1 - under)
+    return Estimate(picture + trend, -layers[:, 1:, :channels])
 
 
 def _slopes(grey: Floats, trust: Floats) -> Floats:
