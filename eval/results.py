@@ -23,7 +23,7 @@ Row = dict[str, Any]
 
 _LIBRARIES = (
     *("numpy", "numba", "scipy", "scikit-image", "pillow", "imagecodecs", "ssimulacra2", "torch"),
-    *("opencv-contrib-python-headless", "opencv-contrib-python"),
+    *("opencv-contrib-python-headless", "opencv-contrib-python", "gmic"),
 )
 
 

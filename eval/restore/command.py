@@ -19,7 +19,7 @@ from eval.tables import show
 @click.option(
     "--damage", type=Names(click.Choice(list(DAMAGE))), default=",".join(DAMAGE), help="Its kinds."
 )
-@click.option("--metrics", type=Names(), default="dists", help="Beside PSNR, for `object`.")
+@click.option("--metrics", type=Names(), default="dists", help="Beside PSNR.")
 @click.option("--size", type=click.IntRange(64), default=512, help="Side of the central crop.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Another seed, other holes.")
 @click.option("--each", is_flag=True, help="Also print every picture's scores.")
@@ -35,14 +35,14 @@ def command(
     seed: int,
     each: bool,
 ) -> None:
-    """Inpainting methods beside OpenCV and scikit-image, on damage with known answers.
+    """Inpainting methods beside OpenCV, G'MIC and scikit-image, on damage with known answers.
 
-    The peer to beat always runs: FSR_FAST, or shift-map on the object-sized hole.
+    The peer to beat always runs: FSR_FAST, or on the object-sized hole G'MIC, or else shift-map.
     """
     methods = methods or default_methods()
     for name in methods:
         method_named(name)
-    wanted = [name for name in metrics if name != "psnr" and "object" in damage]
+    wanted = [name for name in metrics if name != "psnr"]
     metrics, run.notes = usable_metrics(wanted)
     plan = Plan(methods, damage, metrics, size, seed)
     saved = run.measure("restore", partial(measure_restoration, plan, run.results), **asdict(plan))

@@ -2,7 +2,7 @@
 
 import math
 
-from eval.restore.methods import NAMESAKES, peer_to_beat
+from eval.restore.methods import NAMESAKES, peers_to_beat
 from eval.results import Row, group
 from eval.tables import Table, cell, mean, percent, ratio, times
 
@@ -27,10 +27,12 @@ def tables(run: Row, each: bool = False) -> list[Table]:
 
 
 def _against_peer(damage: str, methods: dict[str, list[Row]], metrics: list[str]) -> Table:
-    peer = methods.get(peer_to_beat(damage), [])
+    names = peers_to_beat(damage)
+    name = next((name for name in names if name in methods), names[0])
+    peer = methods.get(name, [])
     header = ["method", "PSNR in hole", "to peer", "worst picture"]
     header += [title for metric in metrics for title in (metric, "to peer")]
-    table = Table(f"{damage}: against {peer_to_beat(damage)}", [*header, "time", "to peer"])
+    table = Table(f"{damage}: against {name}", [*header, "time", "to peer"])
     for method, rows in methods.items():
         gains = _gains(rows, peer)
         line = [method, cell(mean(row["psnr"] for row in rows), ".2f", " dB")]

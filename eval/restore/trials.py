@@ -1,5 +1,6 @@
 """One picture, damaged in each way and restored by each method."""
 
+import contextlib
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from eval.fingerprints import array_digest, source_digest
 from eval.metrics import psnr
 from eval.pictures import centre, load_opaque
 from eval.restore.damage import DAMAGE
-from eval.restore.methods import method_named, peer_to_beat
+from eval.restore.methods import method_named, peers_to_beat
 from eval.results import Results, Row
 from eval.scoring import Reference
 from eval.timing import timed
@@ -30,7 +31,7 @@ _WARM_UP_SIDE = 96
 class Plan:
     methods: list[str]
     damage: list[str]
-    metrics: list[str]  # beyond PSNR; taken on the object-sized hole, where PSNR rewards blur
+    metrics: list[str]  # beyond PSNR, which rewards blur
     size: int
     seed: int
 
@@ -49,7 +50,7 @@ def measure_restoration(
         window = surroundings(hole)
         reference = Reference(original[window], results, notes)
         case = {"damage": damage, "damaged": results.save_picture(_erase(original, hole))}
-        for name in dict.fromkeys([peer_to_beat(damage), *plan.methods]):
+        for name in dict.fromkeys([*_peer_to_beat(damage), *plan.methods]):
             try:
                 code = method_named(name).version(), source_digest(_measure, _erase, timed)
                 key = (array_digest(original), array_digest(hole), name, *code)
@@ -61,9 +62,17 @@ def measure_restoration(
                 continue
             restored = imagecodecs.png_decode(file.read_bytes())
             row |= {"psnr": psnr(original[hole], restored[hole])}
-            if damage == "object":
-                row |= reference.score(plan.metrics, restored[window])
+            row |= reference.score(plan.metrics, restored[window])
             yield case | {"method": name, "file": results.save_picture(restored)} | row
+
+
+def _peer_to_beat(damage: str) -> Iterator[str]:
+    """The strongest that is installed, after any that are not, so that their lack is noted."""
+    for name in peers_to_beat(damage):
+        yield name
+        with contextlib.suppress(Unsupported):
+            method_named(name).version()
+            return
 
 
 def surroundings(hole: np.ndarray) -> tuple[slice, ...]:

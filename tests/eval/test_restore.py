@@ -37,8 +37,10 @@ def test_holes_have_their_shapes():
 def test_each_peer_gets_its_mask_and_colours_the_right_way_round(name):
     if name.startswith("opencv"):
         pytest.importorskip("cv2")
-    original = np.full((64, 64, 3), (200, 90, 40), np.uint8)
-    hole = hole_of("object", shape=(64, 64))
+    if name.startswith("gmic"):
+        pytest.importorskip("gmic")
+    original = np.full((64, 80, 3), (200, 90, 40), np.uint8)
+    hole = hole_of("object", shape=(64, 80))
     filled = PEERS[name].fill(original * ~hole[..., None], hole)
     assert np.array_equal(filled[~hole], original[~hole])
     assert np.abs(filled.astype(int) - original)[hole].mean() < 4
