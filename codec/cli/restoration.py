@@ -1,29 +1,33 @@
-"""What `lacuna restore` does to one picture."""
+"""What `lacuna restore` does to one file."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from codec.cli.conversion import Product, Work
+from codec.cli.holes import Finder, alpha_channel, find_absent, find_hole
 from codec.cli.messages import counted
 from codec.files import Picture, PictureError
-from codec.files.masks import dilate, marked_pixels, transparent_pixels
+from codec.files.editing import edited
+from codec.files.formats import SIGNATURE_LENGTH, format_of_content
+from codec.files.masks import marked_pixels, unmarked_labels
 from codec.files.metadata import stripped
-from codec.files.picture import count_channels, full_scale, has_alpha
-from codec.files.reading import parse_picture
+from codec.files.picture import Frames, full_scale
+from codec.files.reading import parse_picture, read_whole
+from codec.files.source import Content, Source
 from codec.files.writing import serialise_picture
 from inpainting import inpaint
+
+Masks = dict[str, np.ndarray]
+"""By the name of their flag."""
 
 
 @dataclass(frozen=True)
 class Restoration:
-    hole: str
-    """Where the hole comes from: "file", "alpha", "nan", "marked", "scratches" or "hair"."""
-    color: str | None
-    invert: bool
-    dilate: int
+    finder: Finder
     method: str
     options: dict[str, Any]
     strip: bool
@@ -31,82 +35,152 @@ class Restoration:
 
 
 def restore_picture(settings: Restoration, work: Work) -> Product:
-    picture = parse_picture(work.inputs["picture"], max_pixels=settings.max_pixels)
-    pixels, notes = picture.pixels, picture.losses + picture.notes
-    strokes = {
-        role: _parse_mask(role, data, pixels, settings.max_pixels)
+    content = work.inputs["picture"]
+    if work.formats["picture"].frames:
+        whole = read_whole(Source(content, settings.max_pixels))
+    else:
+        whole = parse_picture(content, max_pixels=settings.max_pixels)
+    notes, count = whole.losses + whole.notes, whole.frames.count if whole.frames else 1
+    mask_files = {
+        role: _read_masks(role, data, count, settings.max_pixels, notes)
         for role, data in work.inputs.items()
         if role != "picture"
     }
-    hole = strokes.pop("mask") if settings.hole == "file" else _find_hole(pixels, settings)
-    hole = dilate(hole ^ settings.invert, settings.dilate)
-    count = int(np.count_nonzero(hole))
-    notes += _doubts(count / hole.size, settings)
 
-    options = settings.options | strokes
-    filled = inpaint(pixels, hole, settings.method, progress=work.report_progress, **options)
-    if settings.hole == "alpha" and not settings.invert:
-        filled[hole, -1] = full_scale(pixels)
+    mended, holes = [], []
+    for number, frame in enumerate(whole.frames or [whole]):
+        masks = {role: _fitting(role, next(it), frame) for role, it in mask_files.items()}
+        hole = find_hole(frame, settings.finder, masks.pop("mask", None), _is_lossy(content))
+        if "ignore" in masks and hole.any():
+            hole &= ~masks["ignore"][..., None]
+            notes += [] if hole.any() else ["--ignore covers all of the hole"]
+        progress = _share_of(work.report_progress, number, count)
+        result = edited(frame, _fill(frame, hole, masks, settings, work.threads, progress))
+        if settings.strip:
+            result.metadata = stripped(result.metadata)
+        notes += frame.losses + frame.notes + result.notes
+        mended.append(result)
+        holes.append(hole.any(axis=2))
 
-    metadata = stripped(picture.metadata) if settings.strip else picture.metadata
-    pictures = {"picture": Picture(filled, metadata), "mask": Picture(hole * np.uint8(255))}
+    filled = sum(int(np.count_nonzero(hole)) for hole in holes)
+    share = filled / sum(hole.size for hole in holes)
+    notes += _doubts(share, settings.finder)
     outputs = {}
-    for role, file_format in work.formats.items():
-        outputs[role], lost = serialise_picture(pictures[role], file_format)
-        notes += lost
-    summary = f"{counted(count, 'pixel')} ({count / hole.size:.1%}) filled by {settings.method}"
-    return Product(outputs, notes, summary, {"filled": count, "method": settings.method})
+    outputs["picture"], lost = serialise_picture(
+        _joined(mended, whole.frames), work.formats["picture"], like=content
+    )
+    if "mask" in work.formats:
+        differ = not all(np.array_equal(hole, holes[0]) for hole in holes)
+        drawn = [Picture(hole * np.uint8(255)) for hole in holes[: None if differ else 1]]
+        outputs["mask"], also_lost = serialise_picture(
+            _joined(drawn, whole.frames), work.formats["mask"]
+        )
+        lost += also_lost
+    where = f" of {count} frames" if count > 1 else ""
+    summary = f"{counted(filled, 'pixel')} ({share:.1%}){where} filled by {settings.method}"
+    return Product(outputs, notes + lost, summary, {"filled": filled, "method": settings.method})
 
 
-def _parse_mask(role: str, data: bytes, pixels: np.ndarray, max_pixels: int) -> np.ndarray:
+def _fill(
+    picture: Picture,
+    hole: np.ndarray,
+    masks: Masks,
+    settings: Restoration,
+    threads: int | None,
+    progress: Callable[[float], None],
+) -> np.ndarray:
+    """Channels that lack the same samples are filled together, so that they stay in step."""
+    pixels = np.atleast_3d(picture.pixels)
+    ignored = find_absent(picture) & ~hole
+    if "ignore" in masks:
+        ignored |= masks["ignore"][..., None]
+    hole, ignored = (np.broadcast_to(mask, pixels.shape) for mask in (hole, ignored))
+    groups: dict[bytes, list[int]] = {}
+    for channel in range(pixels.shape[2]):
+        key = np.packbits([hole[..., channel], ignored[..., channel]]).tobytes()
+        groups.setdefault(key, []).append(channel)
+
+    options = settings.options | {role: it for role, it in masks.items() if role != "ignore"}
+    filled = np.empty_like(pixels)
+    for number, channels in enumerate(groups.values()):
+        first = channels[0]
+        filled[..., channels] = inpaint(
+            pixels if len(groups) == 1 else pixels[..., channels],
+            hole[..., first],
+            settings.method,
+            ignore=ignored[..., first] if ignored[..., first].any() else None,
+            threads=threads,
+            progress=_share_of(progress, number, len(groups)),
+            **options,
+        )
+    if settings.finder.kind == "alpha" and not settings.finder.invert:
+        filled[hole[..., 0], alpha_channel(picture)] = full_scale(pixels)
+    _avoid_no_data(replace(picture, pixels=filled), hole)
+    return filled.reshape(picture.pixels.shape)
+
+
+def _avoid_no_data(picture: Picture, hole: np.ndarray) -> None:
+    """A filled sample that happens to be the no-data value takes the next one."""
+    if picture.no_data is None:
+        return
+    pixels, value = picture.pixels, picture.pixels.dtype.type(picture.no_data)
+    step = -1 if value > 0 else 1
+    beside = np.nextafter(value, step * np.inf) if pixels.dtype.kind == "f" else int(value) + step
+    pixels[hole & (pixels == value) & find_absent(picture)] = beside
+
+
+def _share_of(report: Callable[[float], None], number: int, count: int) -> Callable[[float], None]:
+    return lambda done: report((number + done) / count)
+
+
+def _joined(pictures: list[Picture], frames: Frames | None) -> Picture:
+    if frames is None or len(pictures) == 1:
+        return pictures[0]
+    return replace(pictures[0], frames=replace(frames, read=lambda: iter(pictures)))
+
+
+def _is_lossy(content: Content) -> bool:
+    file_format = format_of_content(Source(content, 0).read(0, SIGNATURE_LENGTH))
+    return file_format is not None and file_format.lossy
+
+
+def _read_masks(
+    role: str, content: Content, count: int, max_pixels: int, notes: list[str]
+) -> Iterator[np.ndarray]:
+    """A mask for each of `count` frames, from a file that holds one for all or one for each."""
     try:
-        mask = marked_pixels(parse_picture(data, max_pixels=max_pixels).pixels)
+        whole = read_whole(Source(content, max_pixels))
+        if whole.frames and count not in (1, whole.frames.count):
+            raise PictureError(f"it has {whole.frames.count} frames, and the picture {count}")
+        if whole.frames and count == 1:
+            notes.append(f"--{role}: only the first of its {whole.frames.count} frames is used")
+        for frame in whole.frames or [whole]:
+            if not _is_lossy(content) and (labels := unmarked_labels(frame.pixels)):
+                listed = ", ".join(f"{label:g}" for label in labels)
+                notes.append(
+                    f"--{role} seems to hold labels, and only those above half the highest count;"
+                    f" pixels of value {listed} are left out"
+                )
+            yield from repeat(marked_pixels(frame.pixels), 1 if whole.frames else count)
     except ValueError as error:
         raise PictureError(f"--{role}: {error}") from error
-    if mask.shape != pixels.shape[:2]:
+
+
+def _fitting(role: str, mask: np.ndarray, picture: Picture) -> np.ndarray:
+    height, width = picture.pixels.shape[:2]
+    if mask.shape != (height, width):
         raise PictureError(
             f"--{role} is {mask.shape[1]}x{mask.shape[0]}"
-            f" but the picture is {pixels.shape[1]}x{pixels.shape[0]} as displayed"
+            f" but the picture is {width}x{height} as displayed"
         )
     return mask
 
 
-def _find_hole(pixels: np.ndarray, settings: Restoration) -> np.ndarray:
-    if settings.hole == "alpha":
-        return transparent_pixels(pixels)
-    if settings.hole == "nan":
-        return ~np.isfinite(np.atleast_3d(pixels)).all(axis=2)
-    from inpainting import detection
-
-    colours = pixels[..., :-1] if has_alpha(pixels) else pixels
-    if settings.hole == "scratches":
-        return detection.find_scratches(colours)
-    if settings.hole == "hair":
-        return detection.find_hair(colours)
-    color = None if settings.color is None else _parse_color(settings.color, colours)
-    return detection.find_marked(colours, color)
-
-
-def _parse_color(text: str, colours: np.ndarray) -> ArrayLike:
-    """Numbers are in the picture's own units; names and hex codes are scaled to them."""
-    from PIL import ImageColor
-
-    try:
-        return [float(number) for number in text.split(",")]
-    except ValueError:
-        pass
-    try:
-        value = ImageColor.getcolor(text, "L" if count_channels(colours) == 1 else "RGB")
-    except ValueError:
-        raise ValueError(f"--color {text} is not a name, a hex code or R,G,B") from None
-    return np.atleast_1d(value) * (full_scale(colours) / 255)
-
-
-def _doubts(share: float, settings: Restoration) -> list[str]:
+def _doubts(share: float, finder: Finder) -> list[str]:
     if share == 0:
-        cause = "the mask has nothing white" if settings.hole == "file" else "no hole was found"
-        return [f"{'the hole is empty' if settings.invert else cause}, so nothing is filled"]
-    if share > 0.5 and settings.hole == "file":
-        advice = "leave out --invert" if settings.invert else "give --invert"
+        cause = "the mask has nothing white" if finder.kind == "file" else "no hole was found"
+        return [f"{'the hole is empty' if finder.invert else cause}, so nothing is filled"]
+    if share > 0.5 and finder.kind == "file":
+        advice = "leave out --invert" if finder.invert else "give --invert"
         return [f"most of the picture ({share:.0%}) is hole; if the mask is backwards, {advice}"]
     return []

@@ -18,7 +18,7 @@ from codec.cli.options import (
 )
 
 _FILE = click.Path(readable=False)
-_MASKS_WITHIN = ("alpha", "nan")
+_MASKS_WITHIN = ("alpha", "nan", "no-data")
 # Strokes go to this method when none is named and the default one has no use for them.
 _STROKE_METHODS = {
     "guides": "guided",
@@ -34,6 +34,7 @@ _OPTION_TYPES: dict[type, click.ParamType] = {int: click.INT, float: click.FLOAT
         "lacuna restore photo.jpg clean.png --mask hole.png --dilate 2",
         "lacuna restore scan.tif mended.tif --detect scratches --save-mask found.png",
         "lacuna restore marked.png clean.png --color magenta",
+        "lacuna restore terrain.tif whole.tif --mask no-data --no-texture",
         "lacuna restore wall.png out.png --mask hole.png -m criminisi --set patch_size=11",
         "lacuna restore scans -o mended --mask masks",
     )
@@ -42,13 +43,23 @@ _OPTION_TYPES: dict[type, click.ParamType] = {int: click.INT, float: click.FLOAT
     "--mask",
     type=_FILE,
     metavar="FILE",
-    help="A picture in which the hole is white; or 'alpha' for all that is not opaque, or 'nan'.",
+    help="A picture in which the hole is white; or 'alpha' for all that is not opaque, 'nan', or"
+    " 'no-data' for the value that the file declares.",
 )
 @option("--detect", type=click.Choice(["marked", "scratches", "hair"]), help="Find the hole.")
 @option("--color", metavar="COLOR", help="The hole has this colour: magenta, '#ff00ff', 255,0,255.")
+@option(
+    "--tolerance",
+    type=click.FloatRange(0),
+    metavar="N",
+    help="How far from --color a sample may be.  [default: 0, or 2% of the range in a lossy file]",
+)
 @option("--invert", is_flag=True, help="Swap the hole and the rest.")
 @option(
     "--dilate", type=click.IntRange(0), default=0, metavar="N", help="Grow the hole by N pixels."
+)
+@option(
+    "--ignore", type=_FILE, metavar="FILE", help="White pixels are neither filled nor borrowed."
 )
 @option("--save-mask", type=_FILE, metavar="FILE", help="Also write the hole that is filled.")
 @option(
@@ -65,6 +76,11 @@ _OPTION_TYPES: dict[type, click.ParamType] = {int: click.INT, float: click.FLOAT
     multiple=True,
     metavar="OPTION=VALUE",
     help="An option of the method; see `lacuna methods NAME`.",
+)
+@option(
+    "--texture/--no-texture",
+    default=None,
+    help="Carry grain and patterns on, or give the smooth estimate that suits measurements.",
 )
 @option("--guides", type=_FILE, metavar="FILE", help="White curves for structure to follow.")
 @option("--barriers", type=_FILE, metavar="FILE", help="White strokes that colour may not cross.")
@@ -88,21 +104,28 @@ def restore(
     Say where the hole is with --mask, --detect or --color. Several files or a folder need
     -o FOLDER; then each FILE may be a folder too, with files named as the pictures are.
     """
+    from codec.cli.holes import Finder
     from codec.cli.planning import PICTURE_FORMATS, Direction, make_plan
     from codec.cli.restoration import Restoration, restore_picture
     from codec.cli.running import run_plan
     from codec.files.formats import FORMATS
 
-    detect, color = flags.pop("detect"), flags["color"]
+    detect, color = flags.pop("detect"), flags.pop("color")
     refuse_together(mask=mask, detect=detect)
     refuse_together(mask=mask, color=color)
     if color is not None and detect not in (None, "marked"):
         raise click.UsageError(f"--color does not go with --detect {detect}")
     if mask is None and detect is None and color is None:
         raise click.UsageError("say where the hole is, with --mask, --detect or --color")
+    if color is None and flags["tolerance"] is not None:
+        raise click.UsageError("--tolerance needs --color")
     files = {role: path for role in _STROKE_METHODS if (path := flags.pop(role)) is not None}
     method = method or _default_method(files)
+    if (texture := flags.pop("texture")) is not None:
+        settings = (f"texture={texture}", *settings)
     options = _parse_settings(method, settings, files)
+    if (ignore := flags.pop("ignore")) is not None:
+        files["ignore"] = ignore
     if mask is None:
         hole = detect or "marked"
     elif mask in _MASKS_WITHIN:
@@ -112,7 +135,8 @@ def restore(
 
     direction = Direction(PICTURE_FORMATS, FORMATS, None, suffix)
     plan = make_plan(request, direction, files, {"mask": save_mask} if save_mask else {})
-    restoration = Restoration(hole=hole, method=method, options=options, **flags)
+    finder = Finder(hole, color, flags.pop("tolerance"), flags.pop("invert"), flags.pop("dilate"))
+    restoration = Restoration(finder, method, options, **flags)
     return run_plan(plan, partial(restore_picture, restoration), request)
 
 

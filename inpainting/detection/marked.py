@@ -20,9 +20,12 @@ MIN_CONTRAST = 0.04
 _SQUARE = np.ones((3, 3), bool)
 
 
-def find_marked(image: ArrayLike, color: ArrayLike | None = None) -> Mask:
+def find_marked(
+    image: ArrayLike, color: ArrayLike | None = None, *, tolerance: float | None = None
+) -> Mask:
     """Find the pixels of `color`, in the picture's own units, or else of the likeliest marker.
 
+    A pixel may be `tolerance` from the colour in each channel; by default, 2% of the range.
     With no colour, this is the zero-variance rule: a marked area is flat over 3×3 pixels. Skies
     and shadows can be flat too, so of the flat colours the one with the sharpest outline wins.
     """
@@ -30,7 +33,9 @@ def find_marked(image: ArrayLike, color: ArrayLike | None = None) -> Mask:
     finite = picture[np.isfinite(picture)]
     extent = float(finite.max()) - float(finite.min()) if finite.size else 0.0
     if color is not None:
-        return _near(picture, color, COLOR_TOLERANCE * extent)
+        if tolerance is not None and not tolerance >= 0:
+            raise ValueError(f"tolerance must be a number from 0, not {tolerance!r}")
+        return _near(picture, color, COLOR_TOLERANCE * extent if tolerance is None else tolerance)
 
     flat = _flat_centres(picture)
     colors, counts = np.unique(picture[flat], axis=0, return_counts=True)
