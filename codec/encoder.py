@@ -100,11 +100,22 @@ def encode_frames(
     with 0 for ever. The `options` are those of `encode`; `size` is of the whole file, and every
     frame reaches `psnr`.
     """
-    from codec.encoding.frames.sequence import Sequence
-
     if unknown := sorted(options.keys() - {field.name for field in fields(Options)}):
         raise TypeError(f"encode_frames() got an unexpected keyword argument {unknown[0]!r}")
-    chosen = Options(**options)
+    return encode_pages(frames, durations, loop, metadata, Options(**options))
+
+
+def encode_pages(
+    frames: Iterable[np.ndarray],
+    durations: float | Iterable[float] | None,
+    loop: int | None,
+    metadata: Mapping[str, bytes] | None,
+    chosen: Options,
+    adapt: Callable[[int, Options], Options] = lambda _number, options: options,
+) -> bytes:
+    """As `encode_frames`, where `adapt` gives each frame options of its own, by its number."""
+    from codec.encoding.frames.sequence import Sequence
+
     chosen.check()
     checked_metadata(metadata)
     if loop is not None:
@@ -118,13 +129,13 @@ def encode_frames(
     if not first:
         raise ValueError("there are no frames to encode")
     if len(first) == 1 and durations is None and loop is None:
-        return encode_picture(Picture(first[0], chosen), checked_metadata(metadata))
+        return encode_picture(Picture(first[0], adapt(0, chosen)), checked_metadata(metadata))
     times: list[float | None] = []
 
     def attempt(options: Options, quality: float | None = None) -> Attempt:
         sequence = Sequence(options, quality)
-        for image in replay():
-            sequence.add(image)
+        for number, image in enumerate(replay()):
+            sequence.add(image, adapt(number, options))
         times[:] = times or _checked_durations(durations, len(sequence.frames))
         timed = [
             it._replace(duration=time) for it, time in zip(sequence.frames, times, strict=True)

@@ -2,23 +2,27 @@
 
 import inspect
 import warnings
-from typing import IO, Any, BinaryIO, cast
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import chain, islice
+from typing import IO, TYPE_CHECKING, Any, BinaryIO, cast
 
-import numpy as np
-from PIL import Image, ImageFile
+from PIL import Image, ImageFile, ImageSequence
 
 import codec
 from bitstream.container import SIGNATURE
 from codec.files.metadata import from_pillow, to_pillow
 from codec.files.picture import Picture
-from codec.files.pillow_images import from_cmyk, to_pixels
-from codec.files.samples import prefer_16_bits, rescale
-from codec.format.sections import read_header
+from codec.files.pillow_modes import from_any_mode, mode_of, to_image
+from codec.files.samples import prefer_16_bits
+from codec.format.sections import File, as_stream
+
+if TYPE_CHECKING:
+    from codec.decoder import Reader
 
 __all__ = ["LacunaImageFile"]
 
-_MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
-_DEEP_GREY = "I;16"
+_EXTENSION = ".lac"
 
 
 class LacunaImageFile(ImageFile.ImageFile):
@@ -28,64 +32,156 @@ class LacunaImageFile(ImageFile.ImageFile):
     metadata: dict[str, bytes]
     """All that the file carries; `info` has the part that Pillow has names for."""
 
+    # As they stay in a pickled copy, which is of one frame.
+    n_frames, is_animated = 1, False
+    _frame, _is_loaded = 0, True
+    fp = None
+    _exclusive_fp, _min_frame = False, 0
+
     def _open(self) -> None:
-        assert self.fp is not None
-        start = self.fp.tell()
-        try:
-            header, self.metadata = read_header(cast(BinaryIO, self.fp))
-        except codec.FormatError as error:
-            raise OSError(str(error)) from error
-        self._size = header.width, header.height
-        deep_grey = header.channels == 1 and np.dtype(header.dtype) == np.uint16
-        self._mode = _DEEP_GREY if deep_grey else _MODES[header.channels]
+        with _as_os_error():
+            file = File(self._stream())
+            self.metadata = file.metadata()
+        self._frames = file.frames
+        self._reader: Reader | None = None
+        self.n_frames, self.is_animated = len(file.frames), len(file.frames) > 1
         self.info.update(to_pillow(self.metadata).items())
-        self.tile = [ImageFile._Tile("lacuna", (0, 0, *self.size), start)]
+        if file.loop is not None:
+            self.info["loop"] = file.loop
+        self._turn_to(0)
+
+    def tell(self) -> int:
+        return self._frame
+
+    def seek(self, frame: int) -> None:
+        if self._seek_check(frame):
+            self._turn_to(frame)
+            Image._decompression_bomb_check(self.size)
+
+    def load(self) -> "Image.core.PixelAccess | None":
+        if not self._is_loaded:
+            with _as_os_error():
+                pixels = self._read().frame(self._frame, is_last=not self.is_animated)
+            self.im, self.readonly, self._is_loaded = to_image(pixels, self.mode).im, 0, True
+            if not self.is_animated:
+                self._reader = None
+        return Image.Image.load(self)
+
+    def verify(self) -> None:
+        """Check the file's length and every checksum, without decoding."""
+        with _as_os_error():
+            File(self._stream()).check()
+        self._let_go()
+
+    def __getstate__(self) -> list[Any]:
+        return [*super().__getstate__(), self.metadata]
+
+    def __setstate__(self, state: list[Any]) -> None:
+        *inherited, last = state
+        has_metadata = isinstance(last, dict)  # The first release pickled none.
+        super().__setstate__(inherited if has_metadata else state)
+        self.metadata = last if has_metadata else {}
+
+    def _turn_to(self, number: int) -> None:
+        header, duration, _ = self._frames[number]
+        self._mode, self._size = mode_of(header), (header.width, header.height)
+        self._frame, self._is_loaded = number, False
+        if duration is not None:
+            self.info["duration"] = duration
+
+    def _read(self) -> "Reader":
+        from codec.decoder import Reader
+
+        if self._reader is None:
+            # Pillow holds each size against a limit of its own.
+            reader = Reader(as_stream(self._stream().read()), max_pixels=None)
+            reader.check_outline()
+            self._reader = reader
+            self._let_go()
+        return self._reader
+
+    def _stream(self) -> BinaryIO:
+        if self.fp is None:
+            raise ValueError("Operation on closed image")
+        self.fp.seek(0)
+        return cast(BinaryIO, self.fp)
+
+    def _let_go(self) -> None:
+        if self._exclusive_fp and self.fp:
+            self.fp.close()
+        self.fp = None
 
 
-class _Decoder(ImageFile.PyDecoder):
-    _pulls_fd = True
-
-    def decode(self, buffer: Any) -> tuple[int, int]:
-        assert self.fd is not None
-        try:
-            # Pillow has already held the size against its own limit.
-            pixels = codec.decode(self.fd.read(), max_pixels=self.state.xsize * self.state.ysize)
-        except codec.FormatError as error:
-            raise OSError(str(error)) from error
-        if pixels.dtype == np.uint16 and self.mode != _DEEP_GREY:
-            message = f"Pillow has no 16-bit {self.mode}; use codec.decode to get all the bits"
-            warnings.warn(message, stacklevel=1)
-            pixels = rescale(pixels, 65535, 255)
-        self.set_as_raw(pixels.astype(pixels.dtype.newbyteorder("<"), copy=False).tobytes())
-        return -1, 0
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except codec.FormatError as error:
+        raise OSError(str(error)) from error
 
 
 def _save(image: Image.Image, stream: IO[bytes], _name: str | bytes) -> None:
+    picture = prefer_16_bits(_to_picture(image, image.encoderinfo))
+    picture.metadata.pop("dtype", None)
+    stream.write(codec.encode(picture.pixels, **_options(picture, image.encoderinfo)))
+
+
+def _save_all(image: Image.Image, stream: IO[bytes], name: str | bytes) -> None:
     given = image.encoderinfo
-    options = {
-        name: given[name] for name in inspect.signature(codec.encode).parameters if name in given
-    }
-    picture = _to_picture(image, from_pillow(image.info | given))
-    if picture.losses and (options.get("lossless") or options.get("max_error") is not None):
+    own_durations: list[float] = []
+
+    def read_frames() -> Iterator[Picture]:
+        for each in chain([image], given.get("append_images") or ()):
+            position = each.tell()
+            for frame in ImageSequence.Iterator(each):
+                picture = _to_picture(frame, given)  # first, as loading may set the duration
+                own_durations.append(frame.info.get("duration", (own_durations or [0])[-1]))
+                yield picture
+            each.seek(position)
+
+    pictures = read_frames()
+    front = list(islice(pictures, 2))
+    if len(front) == 1 and given.get("duration") is None:
+        return _save(image, stream, name)
+    # The frames' own durations are gathered as those go by.
+    durations = given.get("duration", iter(own_durations) if "duration" in image.info else None)
+    data = codec.encode_frames(
+        (picture.pixels for picture in chain(front, pictures)),
+        durations=durations,
+        loop=given.get("loop", image.info.get("loop")),
+        **_options(front[0], given),
+    )
+    stream.write(data)
+
+
+def _to_picture(image: Image.Image, given: dict[str, Any]) -> Picture:
+    is_exact = bool(given.get("lossless")) or given.get("max_error") is not None
+    picture = from_any_mode(image, from_pillow(image.info | given), is_exact)
+    if picture.losses and is_exact:
         raise ValueError(f"samples would be lost: {'; '.join(picture.losses)}")
     for loss in picture.losses:
-        warnings.warn(loss, stacklevel=3)
-    options["metadata"] = picture.metadata | dict(options.get("metadata") or {})
-    stream.write(codec.encode(picture.pixels, **options))
+        warnings.warn(loss, stacklevel=4)
+    return picture
 
 
-def _to_picture(image: Image.Image, metadata: dict[str, bytes]) -> Picture:
-    if image.mode == "CMYK":
-        return from_cmyk(np.asarray(image), metadata)
-    if image.mode == "F" or image.mode.startswith("I"):
-        return prefer_16_bits(Picture(np.asarray(image), metadata))
-    return Picture(to_pixels(image), metadata)
+def _options(picture: Picture, given: dict[str, Any]) -> dict[str, Any]:
+    names = inspect.signature(codec.encode).parameters
+    options = {"bands": picture.bands} | {name: given[name] for name in names if name in given}
+    return options | {"metadata": picture.metadata | dict(given.get("metadata") or {})}
 
 
 Image.register_open(
     LacunaImageFile.format, LacunaImageFile, lambda start: start.startswith(SIGNATURE)
 )
-Image.register_decoder("lacuna", _Decoder)
 Image.register_save(LacunaImageFile.format, _save)
-Image.register_extension(LacunaImageFile.format, ".lac")
+Image.register_save_all(LacunaImageFile.format, _save_all)
+Image.register_extension(LacunaImageFile.format, _EXTENSION)
 Image.register_mime(LacunaImageFile.format, "image/x-lacuna")
+
+# imageio forgets an `extension=` that is not on its own list before it asks Pillow.
+with suppress(ImportError):
+    from imageio.config import FileExtension, known_extensions
+
+    known_extensions.setdefault(
+        _EXTENSION, [FileExtension(extension=_EXTENSION, priority=["pillow"], name="Lacuna")]
+    )

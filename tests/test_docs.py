@@ -26,7 +26,7 @@ PAGES = [
 ]
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PICTURE = r"[\w/-]+\.(?:png|jpe?g|tiff?|webp)"
+PICTURE = r"[\w/-]+\.(?:png|jpe?g|tiff?|webp|gif)"
 SHELL_INPUT = re.compile(
     rf"(?:encode|restore|<|--(?:mask|guides|edges|barriers|source)) ({PICTURE})"
 )
@@ -50,10 +50,13 @@ def provide(name):
         pixels = strokes
     elif "depth" in name:
         pixels = pixels[..., 0] * np.uint16(20)
+    elif "terrain" in name:
+        pixels = pixels[..., 0] * np.float32(1.7)
     elif "marked" in name:
         pixels[80:104, 112:136] = 255, 0, 255
     path.parent.mkdir(parents=True, exist_ok=True)
-    Image.fromarray(pixels).save(path)
+    later = [Image.fromarray(np.roll(pixels, 4, axis=1))] if "film" in name else []
+    Image.fromarray(pixels).save(path, append_images=later)
 
 
 def run_line(line):

@@ -30,13 +30,9 @@ _COLLECTION_THRESHOLD = 100_000
 
 def _show_version(context: click.Context, _parameter: click.Parameter, asked: bool) -> None:
     if asked:
-        from importlib.metadata import PackageNotFoundError, version
+        from codec.cli.release import installed_version
 
-        try:
-            release = version("lacuna-codec")
-        except PackageNotFoundError:
-            release = "from source"
-        click.echo(f"lacuna {release} (file format {VERSION})")
+        click.echo(f"lacuna {installed_version() or 'from source'} (file format {VERSION})")
         context.exit()
 
 

@@ -1,16 +1,22 @@
 """Conversions on a Dask cluster. Bytes travel both ways, so workers need no shared disk."""
 
 import logging
+import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from functools import partial
 
 import click
 
-from codec.cli.conversion import Conversion, Product, Work, convert
+from codec.cli import release
+from codec.cli.conversion import Conversion, Delivery, Product, Work, convert, gather
+from codec.cli.release import find_fault, find_release, run_if_alike
 from codec.extras import needs_extra
+from codec.files.source import load
 
 with needs_extra("dask", "--scheduler", click.ClickException):
+    import cloudpickle
     import dask
     from distributed import Client, KilledWorker
 
@@ -20,24 +26,41 @@ _JOBS_PER_THREAD = 2
 _MIN_CAPACITY = 8
 _CONNECT_SECONDS = 10
 
+cloudpickle.register_pickle_by_value(release)
+
 
 class Cluster:
     def __init__(self, client: Client) -> None:
-        self._client = client
+        self._client, self._release = client, find_release() or (None, "")
         self.capacity = max(_JOBS_PER_THREAD * sum(client.nthreads().values()), _MIN_CAPACITY)
 
-    def convert(self, conversion: Conversion, work: Work) -> Product:
+    def check_workers(self) -> None:
+        wanted = self._release
+        for address, fault in self._client.run(lambda: find_fault(wanted)).items():
+            if fault:
+                raise click.ClickException(f"the worker at {address} {fault}")
+
+    def convert(self, conversion: Conversion, work: Work, deliver: Delivery) -> Product:
         """If a worker is lost, the scheduler gives its work to another."""
-        portable = work._replace(report_progress=lambda _fraction: None)
+        inputs = {role: load(content) for role, content in work.inputs.items()}
+        portable = work._replace(inputs=inputs, report_progress=_ignore)
+        wanted, task = self._release, pickle.dumps(partial(convert, conversion, portable, gather))
         try:
             if self._client.status != "running":
                 raise CancelledError
             # Bound here, since Dask would search and rebuild arguments that are given to it.
-            return self._client.submit(lambda: convert(conversion, portable), pure=False).result()
+            future = self._client.submit(lambda: run_if_alike(wanted, task), pure=False)
+            product: Product = future.result()
         except CancelledError as error:
             raise ConnectionError("the scheduler was lost; a second run does the rest") from error
         except KilledWorker as error:
             raise ChildProcessError("each worker that tried it died, perhaps for memory") from error
+        deliver(product)
+        return product
+
+
+def _ignore(_fraction: float) -> None:
+    pass
 
 
 @contextmanager
@@ -54,4 +77,6 @@ def connect(address: str, warn: Callable[[str], None]) -> Iterator[Cluster]:
             if not client.nthreads():
                 warn(f"waiting for a worker to join {address}")
                 client.wait_for_workers(1)
-            yield Cluster(client)
+            cluster = Cluster(client)
+            cluster.check_workers()
+            yield cluster

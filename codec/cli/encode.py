@@ -1,16 +1,17 @@
 """`lacuna encode`."""
 
+import contextlib
 import math
 import re
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-import codec
 from codec.cli.options import (
     Request,
     examples,
+    frame_option,
     max_pixels_option,
     option,
     refuse_together,
@@ -18,9 +19,6 @@ from codec.cli.options import (
     takes_request,
 )
 from codec.format.header import LARGEST_TILE, SMALLEST_TILE
-
-if TYPE_CHECKING:
-    from codec.cli.conversion import Product, Work
 
 _UNITS = {"": 1, "k": 1000, "m": 1000**2, "ki": 1024, "mi": 1024**2}
 _ABOVE_ZERO = click.FloatRange(0, 1000, min_open=True)
@@ -33,11 +31,26 @@ def _parse_size(text: str) -> int:
     return size
 
 
+def _parse_number(text: str) -> float:
+    """Whole numbers stay whole, however large."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    raise ValueError(f"{text!r} is not a number.")
+
+
+def _parse_bound(text: str) -> float:
+    if not 0 <= (bound := _parse_number(text)) < math.inf:
+        raise ValueError(f"{text} is not a number of 0 or more.")
+    return bound
+
+
 @click.command(
     epilog=examples(
         "lacuna encode photo.jpg                    # writes photo.lac",
         "lacuna encode photo.png small.lac --size 20k",
         "lacuna encode depth.png --max-error 2 --no-data 0",
+        "lacuna encode terrain.tif --max-error 0.05",
         "lacuna encode album -o packed -q 50        # a whole tree",
     )
 )
@@ -46,7 +59,7 @@ def _parse_size(text: str) -> int:
     "--quality",
     type=click.FloatRange(0, 100),
     metavar="Q",
-    help="0 to 100; higher is better.  [default: 60]",
+    help="0 to 100; higher is better.  [default: 60, for 8 and 16 bits]",
 )
 @option(
     "-e",
@@ -65,13 +78,21 @@ def _parse_size(text: str) -> int:
 @option("--bpp", type=_ABOVE_ZERO, metavar="B", help="Fit in this many bits per pixel.")
 @option("--psnr", type=_ABOVE_ZERO, metavar="DB", help="Reach this PSNR.")
 @option("--lossless", is_flag=True, help="Keep every sample exactly.")
-@option("--max-error", type=click.IntRange(0), metavar="N", help="Keep every sample within N.")
+@option("--max-error", type=_parse_bound, metavar="N", help="Keep every sample within N.")
 @option(
     "--no-data",
-    type=click.IntRange(0),
+    type=_parse_number,
     metavar="V",
-    help="Keep this value exact: it means unknown.",
+    help="Keep this value exact: it means unknown.  [default: what the file declares]",
 )
+@option("--bands", is_flag=True, help="Take every channel as plain data, and none as alpha.")
+@option(
+    "--alpha-quality",
+    type=click.FloatRange(0, 100),
+    metavar="Q",
+    help="0 to 100: let alpha be lossy.  [default: exact]",
+)
+@option("--fast-decode", is_flag=True, help="Make a file that opens quickly, for more bytes.")
 @option(
     "--remove",
     type=click.FloatRange(0, 1),
@@ -85,6 +106,7 @@ def _parse_size(text: str) -> int:
     metavar="N",
     help=f"Tile side, {SMALLEST_TILE} to {LARGEST_TILE}. Damage costs less in smaller tiles.",
 )
+@frame_option
 @strip_option
 @max_pixels_option
 @takes_request
@@ -92,16 +114,18 @@ def encode(
     request: Request,
     bpp: float | None,
     no_inpainting: bool,
+    frame: int | None,
     strip: bool,
     max_pixels: int,
     **flags: Any,
 ) -> int:
     """Compress pictures into .lac files.
 
-    IN is PNG, JPEG, TIFF, WebP, AVIF, JPEG XL, BMP, GIF or PNM, or - for stdin. Several files or
-    a folder need -o FOLDER.
+    IN is PNG, JPEG, TIFF, WebP, AVIF, JPEG XL, HEIC, BMP, GIF, PNM, PFM or .npy, or - for stdin.
+    Every frame and page is kept. Several files or a folder need -o FOLDER.
     """
-    from codec.cli.planning import PICTURE_FORMATS, Direction, make_plan
+    from codec.cli.packing import Packing, pack_file
+    from codec.cli.planning import READABLE_PICTURES, Direction, make_plan
     from codec.cli.running import run_plan
     from codec.files.formats import LACUNA
 
@@ -110,34 +134,10 @@ def encode(
     if bpp is not None and math.isnan(bpp):
         raise click.UsageError("--bpp must be a number")
     refuse_together(remove=flags["remove"], no_inpainting=no_inpainting)
-    options = {name: value for name, value in flags.items() if value is not None}
+    for name in ("lossless", "max_error", "bands"):
+        refuse_together(**{name: flags[name]}, alpha_quality=flags["alpha_quality"])
+    options = {name: it for name, it in flags.items() if it is not None and it is not False}
     options["inpainting"] = not no_inpainting
-    plan = make_plan(request, Direction(PICTURE_FORMATS, (LACUNA,), LACUNA.suffix))
-    return run_plan(plan, partial(_encode, options, bpp, strip, max_pixels), request)
-
-
-def _encode(
-    options: dict[str, Any], bpp: float | None, strip: bool, max_pixels: int, work: "Work"
-) -> "Product":
-    from codec.cli.conversion import Product
-    from codec.files.metadata import stripped
-    from codec.files.reading import parse_picture
-    from codec.files.samples import fit_for_codec, prefer_16_bits
-    from codec.threads import watch
-
-    picture = parse_picture(work.inputs["picture"], max_pixels=max_pixels)
-    if picture.losses and (options["lossless"] or "max_error" in options):
-        promise = "--lossless" if options["lossless"] else "--max-error"
-        raise ValueError(f"{promise} would lose samples: {'; '.join(picture.losses)}")
-    picture = fit_for_codec(prefer_16_bits(picture))
-    height, width = picture.pixels.shape[:2]
-    if bpp is not None:
-        options = options | {"size": max(1, int(bpp * width * height / 8))}
-    metadata = stripped(picture.metadata) if strip else picture.metadata
-    with watch(work.report_progress):
-        data = codec.encode(picture.pixels, metadata=metadata, threads=work.threads, **options)
-    rate, removed = 8 * len(data) / (width * height), codec.info(data).removed
-    summary = f"{len(data):,} bytes, {rate:.3f} bits per pixel"
-    summary += f", {removed:.0%} left out" if removed >= 0.005 else ""
-    facts = {"width": width, "height": height, "bpp": rate, "removed": removed}
-    return Product({"picture": data}, picture.losses + picture.notes, summary, facts)
+    plan = make_plan(request, Direction(READABLE_PICTURES, (LACUNA,), LACUNA.suffix))
+    settings = Packing(options, bpp, frame, strip, max_pixels)
+    return run_plan(plan, partial(pack_file, settings), request)

@@ -1,6 +1,7 @@
 """`lacuna info`."""
 
 import json
+import math
 import sys
 from pathlib import Path
 from typing import Any
@@ -53,19 +54,25 @@ def info(names: tuple[str, ...], as_json: bool, map_path: Path | None) -> int:
 
 def _gather(name: str, data: bytes) -> dict[str, Any]:
     found = codec.info(data)
+    no_data = found.no_data
     return {
         "file": name,
         "bytes": len(data),
-        "bpp": 8 * len(data) / (found.width * found.height),
+        "bpp": 8 * len(data) / sum(shape[0] * shape[1] for shape in found.shapes),
         "version": found.version,
         "width": found.width,
         "height": found.height,
         "channels": found.channels,
         "dtype": str(found.dtype),
+        "bands": found.bands,
+        "frames": found.frames,
+        "durations": found.durations,
+        "loop": found.loop,
+        "shapes": found.shapes,
         "tile": found.tile,
         "lossless": found.lossless,
         "max_error": found.max_error,
-        "no_data": found.no_data,
+        "no_data": no_data if math.isfinite(no_data or 0) else str(no_data),
         "removed": found.removed,
         "sections": dict(found.sections),
         "metadata": {key: len(value) for key, value in found.metadata.items()},
@@ -81,18 +88,33 @@ def _describe(facts: dict[str, Any]) -> str:
         coding = "lossy"
     if facts["no_data"] is not None:
         coding += f", {facts['no_data']} means no data"
+    channels = facts["channels"]
+    kind = f"{channels} bands" if facts["bands"] else _CHANNEL_NAMES[channels]
     rows = {
-        "picture": "{width}x{height}, {0}, {dtype}".format(
-            _CHANNEL_NAMES[facts["channels"]], **facts
-        ),
+        "picture": "{width}x{height}, {0}, {dtype}".format(kind, **facts),
+        "frames": _describe_frames(facts),
         "size": "{bytes:,} bytes, {bpp:.3f} bits per pixel".format(**facts),
         "coding": f"{coding}; format {facts['version']}, tiles of {facts['tile']}",
         "left out": f"{facts['removed']:.1%} of the pixels",
         "sections": _list_sizes(facts["sections"]),
         "metadata": _list_sizes(facts["metadata"]),
     }
-    lines = [facts["file"], *(f"  {label:<10}{value}" for label, value in rows.items())]
+    lines = [facts["file"], *(f"  {label:<10}{value}" for label, value in rows.items() if value)]
     return "\n".join(map(printable, lines))
+
+
+def _describe_frames(facts: dict[str, Any]) -> str:
+    durations, loop = facts["durations"], facts["loop"]
+    if facts["frames"] == 1 and not durations:
+        return ""
+    parts = [f"{facts['frames']:,}"]
+    if (sizes := len({shape[:2] for shape in facts["shapes"]})) > 1:
+        parts.append(f"of {sizes} sizes")
+    if durations:
+        parts.append(f"{sum(durations) / 1000:g} s in all")
+    if loop is not None:
+        parts.append(f"loop count {loop}" if loop else "looping for ever")
+    return ", ".join(parts)
 
 
 def _list_sizes(sizes: dict[str, int]) -> str:

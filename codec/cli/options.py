@@ -9,7 +9,10 @@ import click
 
 from codec.format.header import MAX_PIXELS
 
-FORMAT_NAMES = ("png", "jpg", "tif", "webp", "avif", "jxl", "bmp", "gif", "pnm", "pam", "pfm")
+FORMAT_NAMES = (
+    *("png", "jpg", "tif", "webp", "avif", "jxl", "bmp", "gif"),
+    *("pnm", "pam", "pfm", "npy"),
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,9 @@ max_pixels_option = option(
     default=MAX_PIXELS,
     metavar="N",
     help=f"Refuse larger pictures.  [default: {MAX_PIXELS}]",
+)
+frame_option = option(
+    "--frame", type=click.IntRange(0), metavar="N", help="Take only this frame; the first is 0."
 )
 strip_option = option("--strip", is_flag=True, help="Drop all metadata.")
 format_option = option(

@@ -14,6 +14,7 @@ from codec.files.formats import (
     FORMATS,
     LACUNA,
     PNG,
+    READABLE,
     SIGNATURE_LENGTH,
     Format,
     format_of_content,
@@ -42,6 +43,7 @@ class Direction:
 
 
 PICTURE_FORMATS = tuple(each for each in FORMATS if each is not LACUNA)
+READABLE_PICTURES = tuple(each for each in READABLE if each is not LACUNA)
 
 
 @dataclass
@@ -195,7 +197,7 @@ def _plan_batch(
             named[source, Path(source.name)] = None
             continue
         for path in _walk(source, excluded):
-            if (_sniff(path) or format_of_name(path)) in direction.reads:
+            if (_sniff(path) or format_of_name(path, READABLE)) in direction.reads:
                 named[path, path.relative_to(source)] = None
             else:
                 plan.passed_over += 1

@@ -5,7 +5,7 @@ import os
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -13,13 +13,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from codec.cli.conversion import Conversion, Product, Work, convert
+from codec.cli.conversion import Conversion, Delivery, Product, Work, convert
 from codec.cli.display import Display, announce_compiling
 from codec.cli.messages import counted, explain
 from codec.cli.options import Request
 from codec.cli.planning import STREAM, Job, Plan
 from codec.files.atomic import write_atomically
+from codec.files.reading import content_of
+from codec.files.source import Content, size_of
 from codec.threads import count_cores
+
+_Performer = Callable[[Work, Delivery], Product]
 
 
 @dataclass
@@ -29,6 +33,7 @@ class Result:
     message: str = ""
     notes: list[str] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)
+    hints: list[str] = field(default_factory=list)
 
 
 def run_plan(plan: Plan, conversion: Conversion, request: Request) -> int:
@@ -54,19 +59,30 @@ def run_plan(plan: Plan, conversion: Conversion, request: Request) -> int:
     return 1 if counts["failed"] else 0
 
 
-def read_input(path: Path) -> bytes:
-    return sys.stdin.buffer.read() if path == STREAM else path.read_bytes()
+def read_input(path: Path) -> Content:
+    return sys.stdin.buffer.read() if path == STREAM else content_of(path)
 
 
-def write_output(path: Path, data: bytes) -> None:
+def write_output(path: Path, output: bytes | Iterator[bytes]) -> int:
+    """Returns the number of bytes."""
+    size = 0
+
+    def count() -> Iterator[bytes]:
+        nonlocal size
+        for piece in [output] if isinstance(output, bytes) else output:
+            size += len(piece)
+            yield piece
+
     if path == STREAM:
-        rest = memoryview(data)
-        while rest:  # An unbuffered stdout may take only a part.
-            rest = rest[sys.stdout.buffer.write(rest) :]
+        for piece in count():
+            rest = memoryview(piece)
+            while rest:  # An unbuffered stdout may take only a part.
+                rest = rest[sys.stdout.buffer.write(rest) :]
         sys.stdout.buffer.flush()
     else:
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, data)
+        write_atomically(path, count())
+    return size
 
 
 def _judge_old_output(job: Job) -> Result | None:
@@ -90,7 +106,7 @@ def _run_jobs(
     jobs: list[Job], conversion: Conversion, request: Request, display: Display, batch: bool
 ) -> list[Result]:
     with ExitStack() as stack:
-        perform: Callable[[Work], Product]
+        perform: _Performer
         if request.scheduler:
             from codec.cli.cluster import connect
 
@@ -116,24 +132,30 @@ def _run_jobs(
 
 
 def _run_job(
-    job: Job, perform: Callable[[Work], Product], threads: int, advance: Callable[[float], None]
+    job: Job, perform: _Performer, threads: int, advance: Callable[[float], None]
 ) -> Result:
+    sizes = {}
+
+    def deliver(product: Product) -> None:
+        for role, path in reversed(job.outputs.items()):  # the picture last, as the sign of success
+            sizes["output_bytes"] = write_output(path, product.outputs[role])
+
     try:
         inputs = {role: read_input(path) for role, path in job.inputs.items()}
-        product = perform(Work(inputs, job.formats, threads, advance))
-        for role, path in reversed(job.outputs.items()):  # the picture last, as the sign of success
-            write_output(path, product.outputs[role])
+        sizes["input_bytes"] = size_of(inputs["picture"])
+        product = perform(Work(inputs, job.formats, threads, advance), deliver)
     except Exception as error:  # One file's fault must not end the batch.
         names_a_file = isinstance(error, OSError) and error.filename
         return Result(job, "failed", ("" if names_a_file else f"{_name(job)}: ") + explain(error))
-    sizes = {"input_bytes": len(inputs["picture"]), "output_bytes": len(product.outputs["picture"])}
-    return Result(job, "done", product.summary, product.notes, sizes | product.facts)
+    return Result(job, "done", product.summary, product.notes, sizes | product.facts, product.hints)
 
 
 def _report(result: Result, display: Display, position: str) -> None:
     job = result.job
     for note in result.notes:
         display.warn(f"{_name(job)}: {note}")
+    for hint in result.hints:
+        display.inform(f"lacuna: {_name(job)}: {hint}")
     if result.status == "failed":
         display.warn(result.message)
     else:
@@ -164,7 +186,7 @@ def _as_record(result: Result) -> dict[str, Any]:
         "output": str(result.job.target),
         "status": result.status,
         "error": result.message if result.status == "failed" else None,
-        "notes": result.notes,
+        "notes": result.notes + result.hints,
         **result.facts,
     }
 

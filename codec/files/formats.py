@@ -136,9 +136,11 @@ def format_of_content(data: bytes) -> Format | None:
     return next((each for each in READABLE if re.match(each.signature, data, re.DOTALL)), None)
 
 
-def format_of_name(path: str | os.PathLike[str]) -> Format | None:
+def format_of_name(
+    path: str | os.PathLike[str], among: tuple[Format, ...] = FORMATS
+) -> Format | None:
     suffix = os.path.splitext(path)[1].lower()
-    return next((each for each in FORMATS if suffix in each.suffixes.split()), None)
+    return next((each for each in among if suffix in each.suffixes.split()), None)
 
 
 def list_suffixes() -> str:

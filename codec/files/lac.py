@@ -1,30 +1,141 @@
 """Lacuna's own files, as one format among the others."""
 
-import io
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import codec
-from codec.files.picture import Picture
+import numpy as np
+
+from bitstream.errors import FormatError
+from codec.files.editing import alone
+from codec.files.metadata import has_layout, stripped
+from codec.files.pages import PageRecorder, each_page
+from codec.files.picture import RGB, Frames, Picture, count_channels, usual_band_roles
 from codec.files.source import Source
-from codec.format.sections import read_header
+from codec.format.header import Header
+from codec.format.sections import as_stream
+from codec.options import Options
+
+if TYPE_CHECKING:
+    from codec.decoder import Reader
 
 
 def read(source: Source) -> Picture:
+    from codec.decoder import Reader
+
     source.claim(0, source.size)
-    return read_data(source.data, source.max_pixels)
+    return read_all(Reader(as_stream(source.data), max_pixels=source.max_pixels))
 
 
-def read_data(
-    data: bytes, max_pixels: int, *, recover: bool = False, threads: int | None = None
-) -> Picture:
-    pixels = codec.decode(data, recover=recover, max_pixels=max_pixels, threads=threads)
-    try:
-        _, metadata = read_header(io.BytesIO(data))
-    except codec.FormatError:
-        if not recover:
-            raise
-        return Picture(pixels, notes=["the metadata is damaged and is left out"])
-    return Picture(pixels, dict(metadata))
+def read_all(reader: "Reader") -> Picture:
+    """The first frame, with the others to be decoded when they are asked for."""
+    if not reader.recover:
+        reader.check()  # now, so that no damage is met halfway through an output
+    metadata, notes = _read_metadata(reader)
+    headers = [frame.header for frame in reader.frames]
+    first = reader.frame(0, is_last=len(headers) == 1)
+
+    def read_frames() -> Iterator[Picture]:
+        for number, (header, own) in enumerate(zip(headers, each_page(metadata), strict=False)):
+            yield _describe(reader.frame(number) if number else first, own, header)
+
+    picture = next(read_frames())
+    picture.notes = notes
+    if len(headers) > 1:
+        durations = [it.duration for it in reader.frames if it.duration is not None] or None
+        alike = len({(header.shape, header.dtype) for header in headers}) == 1
+        paged = not alike or bool(metadata.keys() & {"pages", "palette-twins"})
+        picture.frames = Frames(len(headers), read_frames, durations, reader.loop, paged, alike)
+    return picture
+
+
+def read_one(reader: "Reader", number: int) -> Picture:
+    """One frame, from no more of the file than it needs."""
+    if not reader.recover:
+        reader.check_outline()
+    metadata, notes = _read_metadata(reader)
+    pixels = reader.frame(number, is_last=True)
+    is_paged = "pages" in metadata or "palette-twins" in metadata
+    own = next(islice(each_page(metadata), number if is_paged else 0, None))
+    picture = _describe(pixels, own, reader.frames[number].header)
+    picture.notes = notes
+    return alone(picture, Picture(pixels, metadata)) if len(reader.frames) > 1 else picture
 
 
 def write(picture: Picture) -> bytes:
-    return codec.encode(picture.pixels, lossless=True, metadata=picture.metadata)
+    return encode(picture, lossless=True)
+
+
+def write_frames(picture: Picture) -> Iterator[bytes]:
+    yield write(picture)
+
+
+def encode(picture: Picture, *, strip: bool = False, **options: Any) -> bytes:
+    """All the frames, with the bands and the no-data value that each one's metadata declares."""
+    from codec.encoder import encode_pages
+
+    metadata, frames = _to_store(picture, strip), picture.frames
+    declared = [_Declared.by(picture)]
+    if frames and frames.paged:
+        recorder = PageRecorder(metadata)
+        for page in islice(frames, 1, None):
+            recorder.add(_to_store(page, strip))
+            declared.append(_Declared.by(page))
+        metadata |= recorder.finish()
+    return encode_pages(
+        (frame.pixels for frame in frames or [picture]),
+        frames.durations if frames else None,
+        frames.loop if frames else None,
+        metadata,
+        Options(**options),
+        lambda number, given: declared[min(number, len(declared) - 1)].adapt(given),
+    )
+
+
+class _Declared(NamedTuple):
+    """What a page's metadata means for its coding."""
+
+    no_data: float | None
+    bands: bool
+    is_rgb: bool
+    is_mask: bool
+
+    @classmethod
+    def by(cls, page: Picture) -> "_Declared":
+        no_data = None if math.isnan(page.no_data or 0) else page.no_data  # NaN is always kept
+        return cls(no_data, page.bands, page.roles == RGB, has_layout(page.metadata, "mask"))
+
+    def adapt(self, given: Options) -> Options:
+        if self.is_mask:
+            return replace(given.without_loss(), max_error=None, no_data=None)
+        options = given if given.no_data is not None else replace(given, no_data=self.no_data)
+        # GeoTIFF's value holds for each sample, where ours holds for whole pixels unless in bands.
+        is_by_sample = self.no_data is not None and self.is_rgb and given.max_error
+        if self.bands or is_by_sample:
+            return replace(options, bands=True, alpha_quality=None)
+        return options
+
+
+def _to_store(picture: Picture, strip: bool) -> dict[str, bytes]:
+    metadata = stripped(picture.metadata) if strip else dict(picture.metadata)
+    if picture.bands and picture.roles == usual_band_roles(count_channels(picture.pixels)):
+        metadata.pop("channels", None)  # The header says as much.
+    return metadata
+
+
+def _read_metadata(reader: "Reader") -> tuple[dict[str, bytes], list[str]]:
+    try:
+        return reader.metadata(), []
+    except FormatError:
+        if not reader.recover:
+            raise
+        return {}, ["the metadata is damaged and is left out"]
+
+
+def _describe(pixels: np.ndarray, metadata: dict[str, bytes], header: Header) -> Picture:
+    picture = Picture(pixels, metadata)
+    if header.bands and "channels" not in metadata:
+        picture.set_roles(usual_band_roles(count_channels(pixels)))
+    return picture

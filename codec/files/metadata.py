@@ -51,6 +51,11 @@ def pack_pair(across: float, down: float) -> bytes:
     return b"%.10g %.10g" % pair if all(0 < value < math.inf for value in pair) else b""
 
 
+def pack_number(value: float) -> bytes:
+    """The shortest decimal that gives `value` back."""
+    return repr(value).removesuffix(".0").encode()
+
+
 def unpack_pair(packed: bytes | None) -> tuple[float, float] | None:
     try:
         across, down = map(float, (packed or b"").split())

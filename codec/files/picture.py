@@ -1,7 +1,7 @@
 """A picture in memory, as every reader gives it and every writer takes it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -53,6 +53,33 @@ class Picture:
     """This picture and those after it, if there are several."""
 
     @property
+    def height(self) -> int:
+        return self.pixels.shape[0]
+
+    @property
+    def width(self) -> int:
+        return self.pixels.shape[1]
+
+    def mapped(self, change: Callable[["Picture"], "Picture"]) -> "Picture":
+        """This picture after `change`. Each of its frames has the same done to it, in its turn."""
+        changed = change(self)
+        if frames := self.frames:
+            return replace(changed, frames=replace(frames, read=lambda: map(change, frames)))
+        return changed
+
+    def reporting(self, report: Callable[[float], None]) -> "Picture":
+        """This picture, which tells `report` what share of its frames has been gone through."""
+        if not (frames := self.frames):
+            return self
+
+        def read() -> Iterator[Picture]:
+            for number, frame in enumerate(frames):
+                report(number / frames.count)
+                yield frame
+
+        return replace(self, frames=replace(frames, read=read))
+
+    @property
     def roles(self) -> tuple[str, ...]:
         """What each channel means."""
         stated = tuple(self.metadata.get("channels", b"").decode("latin-1").split())
@@ -90,6 +117,11 @@ class Picture:
 
 def usual_roles(channels: int) -> tuple[str, ...]:
     return _USUAL_ROLES.get(channels, plain_bands(channels))
+
+
+def usual_band_roles(channels: int) -> tuple[str, ...]:
+    """Of bands of which nothing more is said."""
+    return (*RGB, DATA)[:channels] if channels in (3, 4) else plain_bands(channels)
 
 
 def plain_bands(channels: int) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from bitstream.errors import FormatError
 from codec.files import xmp
 from codec.files.editing import alone
-from codec.files.formats import LACUNA, READABLE, SIGNATURE_LENGTH, Format, format_of_content
+from codec.files.formats import LACUNA, READABLE, Format
 from codec.files.orientation import upright
 from codec.files.picture import Frames, Picture, PictureError
 from codec.files.source import Content, Source, not_kept
@@ -66,14 +66,18 @@ def read_frame(source: Source, number: int) -> Picture:
 
 
 def _read(source: Source) -> Picture:
-    file_format = format_of_content(source.read(0, SIGNATURE_LENGTH))
-    if file_format is None:
+    if (file_format := source.format) is None:
         names = ", ".join(dict.fromkeys(each.name for each in READABLE))
         unknown = f"not a picture in a known format ({names})"
         raise PictureError(unknown if source.size else "the file is empty")
     with _explained(file_format):
         stored: Picture = file_format.load().read(source)
         source.close_account()
+    return finished(stored, file_format)
+
+
+def finished(stored: Picture, file_format: Format) -> Picture:
+    """What a reader gave, with each frame upright and under metadata that is true of it."""
     picture = _finish(stored, file_format)
     if frames := stored.frames:
         read = partial(_finish_frames, frames, stored.metadata, file_format)

@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
-from codec.files.formats import SIGNATURE_LENGTH, format_of_content
+from codec.files.formats import SIGNATURE_LENGTH, Format, format_of_content
 from codec.files.picture import PictureError
 
 Content = bytes | Path
@@ -29,7 +29,7 @@ class Source:
         self.content, self.max_pixels = content, max_pixels
         self.bands = bands
         """The caller asks for bands, where the file does not say what its axes are."""
-        self.size = content.stat().st_size if isinstance(content, Path) else len(content)
+        self.size = size_of(content)
         self.slack = 0
         """How many bytes of stale numbers the format's writers may leave between two parts."""
         self.left: list[str] = []
@@ -39,7 +39,11 @@ class Source:
     @cached_property
     def data(self) -> bytes:
         """The whole file."""
-        return self.content.read_bytes() if isinstance(self.content, Path) else self.content
+        return load(self.content)
+
+    @cached_property
+    def format(self) -> Format | None:
+        return format_of_content(self.read(0, SIGNATURE_LENGTH))
 
     def open(self) -> BinaryIO:
         content = self.content
@@ -107,6 +111,14 @@ class Source:
         end = start + length
         pieces = (self.read(at, min(_PIECE, end - at)) for at in range(start, end, _PIECE))
         return not any(piece.strip(_PADDING) for piece in pieces)
+
+
+def load(content: Content) -> bytes:
+    return content.read_bytes() if isinstance(content, Path) else content
+
+
+def size_of(content: Content) -> int:
+    return content.stat().st_size if isinstance(content, Path) else len(content)
 
 
 def is_gain_map(description: bytes) -> bool:

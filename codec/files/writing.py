@@ -9,7 +9,7 @@ import numpy as np
 
 from codec.files.atomic import write_atomically
 from codec.files.editing import alone
-from codec.files.formats import ANY, Format, format_of_content, format_of_name, list_suffixes
+from codec.files.formats import ANY, Format, format_of_name, list_suffixes
 from codec.files.metadata import DESCRIPTIONS, SAMPLE_KEYS, profile_space
 from codec.files.picture import (
     PREMULTIPLIED_ALPHA,
@@ -25,7 +25,7 @@ from codec.files.picture import (
 from codec.files.samples import cast_exactly, divide_by_alpha, rescale
 from codec.files.source import Content, Source
 
-_USE_ANOTHER = "use TIFF or .npy"
+_USE_ANOTHER = "use TIFF or NumPy (.tif or .npy)"
 
 
 def write_picture(path: str | os.PathLike[str], picture: Picture) -> list[str]:
@@ -34,7 +34,7 @@ def write_picture(path: str | os.PathLike[str], picture: Picture) -> list[str]:
     if file_format is None:
         raise PictureError(f"{os.fspath(path)} does not end in one of {list_suffixes()}")
     notes: list[str] = []
-    write_atomically(path, stream_picture(picture, file_format, notes))
+    write_atomically(path, stream_picture(fit_picture(picture, file_format, notes), file_format))
     return list(dict.fromkeys(notes))
 
 
@@ -46,29 +46,28 @@ def serialise_picture(
     If `like` is a JPEG or a lossy WebP file, one of its own format is written at its quality.
     """
     notes: list[str] = []
-    model = Source(like or b"", 0).data
+    fitted, model = fit_picture(picture, file_format, notes), Source(like or b"", 0)
     write_like = getattr(file_format.load(), "write_like", None)
-    if write_like and format_of_content(model) is file_format:
-        data = write_like(_fit(picture, file_format, notes, exact_numbers=False), model)
+    if write_like and model.format is file_format and not fitted.frames:
+        data = write_like(fitted, model.data)
     else:
-        data = b"".join(stream_picture(picture, file_format, notes))
+        data = b"".join(stream_picture(fitted, file_format))
     return data, list(dict.fromkeys(notes))
 
 
-def stream_picture(
-    picture: Picture, file_format: Format, notes: list[str], *, exact_numbers: bool = False
-) -> Iterator[bytes]:
-    """A file in pieces, made a frame at a time. `notes` is complete after the last piece.
-
-    With `exact_numbers`, floats are refused where they would be rounded to a picture's levels.
-    """
-    fitted = _fit(picture, file_format, notes, exact_numbers)
+def stream_picture(fitted: Picture, file_format: Format) -> Iterator[bytes]:
+    """The file of what `fit_picture` gave, in pieces that are made a frame at a time."""
     writer = file_format.load()
     return writer.write_frames(fitted) if fitted.frames else iter([writer.write(fitted)])
 
 
-def _fit(picture: Picture, file_format: Format, notes: list[str], exact_numbers: bool) -> Picture:
-    """`picture` as the format can hold it. Its writer adds to the same `notes`."""
+def fit_picture(
+    picture: Picture, file_format: Format, notes: list[str], *, exact_numbers: bool = False
+) -> Picture:
+    """`picture` as the format can hold it. `notes` is complete once its file has been written.
+
+    With `exact_numbers`, floats are refused where they would be rounded to a picture's levels.
+    """
     frames, name = picture.frames, file_format.name
     if frames and not (file_format.frames == "any" or (file_format.frames and frames.alike)):
         cause = "frames of one size and kind" if file_format.frames else "one picture"
@@ -80,7 +79,7 @@ def _fit(picture: Picture, file_format: Format, notes: list[str], exact_numbers:
     if frames:
         if frames.durations is not None and not file_format.timed:
             notes.append(f"not kept in {name}: the frames' durations")
-        read = partial(_fit_each, frames, file_format, notes, exact_numbers)
+        read = partial(_fit_each, frames, picture.metadata, file_format, notes, exact_numbers)
         fitted.frames = replace(frames, read=read)
     if file_format.lossy:
         notes.append(f"{name} is lossy, so samples change slightly")
@@ -88,9 +87,16 @@ def _fit(picture: Picture, file_format: Format, notes: list[str], exact_numbers:
 
 
 def _fit_each(
-    frames: Frames, file_format: Format, notes: list[str], exact_numbers: bool
+    frames: Frames,
+    shared: dict[str, bytes],
+    file_format: Format,
+    notes: list[str],
+    exact_numbers: bool,
 ) -> Iterator[Picture]:
     for frame in frames:
+        own = frame.metadata.items() - shared.items()
+        if file_format.frames == "alike" and any(key not in SAMPLE_KEYS for key, _ in own):
+            notes.append(f"not kept in {file_format.name}: {DESCRIPTIONS['pages']}")
         yield _fit_one(frame, file_format, notes, exact_numbers)
         notes[:] = dict.fromkeys(notes)
 
@@ -102,20 +108,21 @@ def _fit_one(
         raise PictureError(f"{file_format.name} holds at most {file_format.max_side} pixels a side")
     fitted = Picture(picture.pixels, dict(picture.metadata), notes=notes)
     if file_format.dtypes != ANY:
-        _fit_bands(fitted, file_format)
+        _fit_bands(fitted, file_format, exact_numbers)
         _fit_alpha(fitted, file_format)
         _fit_depth(fitted, file_format, exact_numbers)
     _fit_metadata(fitted, file_format)
     return fitted
 
 
-def _fit_bands(picture: Picture, file_format: Format) -> None:
+def _fit_bands(picture: Picture, file_format: Format, exact_numbers: bool) -> None:
     channels, name = count_channels(picture.pixels), file_format.name
+    is_data = picture.bands or (exact_numbers and picture.pixels.dtype.char not in "BH")
     if picture.roles[-1] == PREMULTIPLIED_ALPHA and has_alpha(picture.pixels):
         picture.pixels = divide_by_alpha(picture.pixels)
+    elif is_data and (channels > 4 or (has_alpha(picture.pixels) and not file_format.alpha)):
+        raise PictureError(f"{name} cannot hold {channels} channels of data; {_USE_ANOTHER}")
     elif picture.bands:
-        if channels > 4 or (has_alpha(picture.pixels) and not file_format.alpha):
-            raise PictureError(f"{name} cannot hold {channels} channels of data; {_USE_ANOTHER}")
         roles = ", ".join(usual_roles(channels))
         picture.notes.append(f"{name} has no plain bands, so they are written as {roles}")
     picture.metadata.pop("channels", None)

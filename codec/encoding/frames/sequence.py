@@ -27,8 +27,10 @@ class Sequence:
         self._key_samples = np.zeros(0)
         self._last = Reference(self._key_samples, self._key_samples)
 
-    def add(self, image: np.ndarray) -> None:
-        like = self.frames[-1].header if self.frames else None
+    def add(self, image: np.ndarray, options: Options) -> None:
+        # A frame that leans on another has its header, and so its options.
+        like = self.frames[-1].header if self.frames and options == self.options else None
+        self.options = options
         picture = Picture(np.ascontiguousarray(image), self.options, is_frame=True, like=like)
         job, samples = picture.job(self.quality), picture.samples
         if len(self.payloads) + job.header.tile_count > MAX_TILES:

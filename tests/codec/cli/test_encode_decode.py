@@ -27,6 +27,8 @@ def load(name):
         ("--bpp 1.5", {"size": 576}),
         ("--psnr 33", {"psnr": 33}),
         ("--max-error 2 --no-data 0", {"max_error": 2, "no_data": 0}),
+        ("--bands --max-error 1.5", {"bands": True, "max_error": 1.5}),
+        ("--fast-decode --lossless", {"fast_decode": True, "lossless": True}),
         ("--remove 0.3", {"remove": 0.3}),
         ("--no-inpainting --tile 128 -j 1", {"inpainting": False, "tile": 128}),
     ],
@@ -92,8 +94,8 @@ def test_decoding_obeys_an_orientation_stored_by_another_writer(lacuna, photo):
 
 def test_lost_samples_are_said_or_refused(lacuna, photo):
     Image.fromarray(photo).convert("CMYK").save("print.jpg")
-    Image.fromarray(photo).save("film.gif", append_images=[Image.fromarray(~photo)])
-    for name, loss in [("print.jpg", "CMYK"), ("film.gif", "2 frames")]:
+    Path("joined.png").write_bytes(Path("photo.png").read_bytes() * 2)
+    for name, loss in [("print.jpg", "CMYK"), ("joined.png", "a further PNG picture")]:
         assert lacuna(f"encode {name} out.lac --lossless").refused("--lossless", loss)
         assert lacuna(f"encode {name} out.lac --max-error 1").refused("--max-error", loss)
         outcome = lacuna(f"encode {name} out.lac --quiet")
@@ -125,6 +127,12 @@ def test_small_wide_integers_are_stored_in_16_bits_and_get_their_type_back(lacun
         ("encode photo.png absent/x.lac", ["absent", "No such folder"]),
         ("encode photo.png x.lac -q 101", ["101"]),
         ("encode photo.png x.lac -q 0 --lossless", ["--quality and --lossless"]),
+        ("encode photo.png x.lac --max-error -1", ["--max-error", "0 or more"]),
+        ("encode photo.png x.lac --no-data none", ["--no-data", "not a number"]),
+        ("encode photo.png x.lac --no-data -9999", ["no_data", "-9999"]),
+        ("encode photo.png x.lac --lossless --alpha-quality 0", ["--lossless and --alpha"]),
+        ("encode photo.png x.lac --frame 1", ["no frame 1"]),
+        ("decode photo.lac x.png --frame 1", ["no frame 1"]),
         ("encode photo.png x.lac --size lots", ["lots"]),
         ("encode photo.png x.lac --max-pixels 100", ["64x48", "--max-pixels"]),
         ("decode photo.lac", ["photo.png exists", "--force"]),
