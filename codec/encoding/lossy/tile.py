@@ -14,7 +14,7 @@ from codec.encoding.lossy.masking import block_importance, cell_means, step_offs
 from codec.encoding.lossy.polishing import with_finishing, with_smooth_seams
 from codec.encoding.lossy.removal import Removal, remove_where_it_pays, without_blocks
 from codec.encoding.lossy.tuning import Tuning
-from codec.encoding.search.effort import EFFORTS
+from codec.encoding.search.effort import effort_for
 from codec.encoding.search.workspace import Goal
 from codec.encoding.texture.fitting import with_detail
 from codec.format import colour
@@ -46,7 +46,7 @@ def encode_lossy(
     setup = first_setup(samples, weights, header.bits, tuning)
 
     removal = None
-    if tuning.remove is not None or (tuning.inpainting and tuning.effort >= _THOROUGH_EFFORT):
+    if tuning.remove is not None or (tuning.paints and tuning.effort >= _THOROUGH_EFFORT):
         planes = setup.goal.planes
         share = _PROPOSED_SHARE if tuning.remove is None else tuning.remove
         edges = thin(extract_edges(planes[0]))
@@ -55,7 +55,7 @@ def encode_lossy(
 
     draft = _best_draft(setup, removal, samples, care, header.bits, tuning)
     draft = with_smooth_seams(draft, tuning.tune.seam_slack)
-    if tuning.effort >= _FINISHING_EFFORT:
+    if tuning.effort >= _FINISHING_EFFORT and not tuning.fast_decode:
         draft = with_finishing(draft, tuning.tune.finishing)
     draft = draft.painted()
     if tuning.synthesises:
@@ -83,7 +83,7 @@ def _best_draft(
     drafts = [make_draft(setup)]
     if removal:
         drafts[0] = remove_where_it_pays(drafts[0], *removal)
-    if tuning.inpainting and effort >= _LAYERS_EFFORT:
+    if tuning.paints and effort >= _LAYERS_EFFORT:
         drafts += geometry_drafts(setup, care, effort)
     if is_graphic and effort >= _LAYERS_EFFORT:
         drafts += pixel_drafts(setup, samples, bits, effort)
@@ -109,7 +109,7 @@ def _as_seen(planes: np.ndarray, bits: int, tuning: Tuning) -> np.ndarray:
 
 def first_setup(samples: np.ndarray, weights: np.ndarray, bits: int, tuning: Tuning) -> Setup:
     """The setup for a draft that needs nothing but the tree."""
-    tune, effort = tuning.tune, EFFORTS[tuning.effort]
+    tune, effort = tuning.tune, effort_for(tuning.effort, tuning.fast_decode)
     planes = colour.to_planes(samples, bits, tune.colour_space)
     importance = block_importance(_as_seen(planes, bits, tuning), tune.masking)
     offsets = step_offsets(importance)

@@ -62,6 +62,11 @@ class Tuning(NamedTuple):
     fast_decode: bool = False
     span: Span | None = None  # of the samples, if it is less than their bits hold
 
+    @property
+    def paints(self) -> bool:
+        """Whether painters that take their time may be tried: diffusion and patch synthesis."""
+        return self.inpainting and not self.fast_decode
+
 
 def step_share(quality: float, depth: float) -> float:
     """The step at `quality`, as a share of the range of samples that span `depth` bits."""
@@ -91,7 +96,7 @@ def tuning_for(
         tune=TUNES[name],
         effort=int(options.effort),
         inpainting=inpainting,
-        synthesises=inpainting and name == "texture",
+        synthesises=inpainting and name == "texture" and not options.fast_decode,
         remove=options.remove,
         fast_decode=bool(options.fast_decode),
         span=span,

@@ -57,6 +57,20 @@ _STEPS_UP: dict[int, dict[str, Any]] = {
         "directions": 6, "copies_followed": 128, "finalists": 10, "margin": 16},
 }  # fmt: skip
 
+_FIRST_WIDENED = 2
+
 EFFORTS = {1: _QUICKEST}
 for _effort, _changes in _STEPS_UP.items():
     EFFORTS[_effort] = EFFORTS[_effort - 1]._replace(**_changes)
+
+
+def effort_for(number: int, fast_decode: bool) -> Effort:
+    """The search at effort `number`.
+
+    A quick decoder seeks no matches. The time that this and the lack of a filter save the encoder
+    goes into the next effort's wider search, from the effort at which there is time to save.
+    """
+    if not fast_decode:
+        return EFFORTS[number]
+    wider = number + 1 if _FIRST_WIDENED <= number < len(EFFORTS) else number
+    return EFFORTS[wider]._replace(match_modes=0)
