@@ -1,12 +1,14 @@
 """Drafts for what is not a photo: the geometry layer, patch copies, and exemplars by pixel."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from codec.encoding.geometry.fitting import fit_geometry, is_piecewise_smooth
 from codec.encoding.lossy.drafts import Draft, Setup, make_draft
-from codec.encoding.pixels.encoder import encode_pixels
+from codec.encoding.lossy.tuning import Tuning
+from codec.encoding.pixels.encoder import CodedPixels, encode_pixels
 from codec.encoding.search.repeats import link_repeats, repeated_share
 from codec.format import colour
 from codec.format.lossy_tile import pixels_of_kind
@@ -40,28 +42,34 @@ def geometry_drafts(setup: Setup, care: np.ndarray, effort: int) -> list[Draft]:
     return [make_draft(setup)]
 
 
-def pixel_drafts(setup: Setup, samples: np.ndarray, bits: int, effort: int) -> list[Draft]:
+def pixel_drafts(setup: Setup, samples: np.ndarray, bits: int, tuning: Tuning) -> list[Draft]:
     """A draft that is all by pixel, and one in which each leaf chooses."""
     level = (1 << (colour.WORKING_BITS - bits)) * samples.shape[2] ** 0.5
     bound = min(round(_BOUND_IN_STEPS * setup.typical_step / level), (1 << bits) // 4)
     space, (height, width) = setup.parameters.colour_space, samples.shape[:2]
+    code = partial(
+        encode_pixels,
+        samples,
+        max_error=bound,
+        effort=tuning.effort,
+        fast_decode=tuning.fast_decode,
+    )
 
-    def coding(setup: Setup, where: np.ndarray | None) -> tuple[Setup, np.ndarray]:
-        coded = encode_pixels(samples, where=where, max_error=bound, effort=effort)
+    def drawing_on(coded: CodedPixels) -> Setup:
         planes = colour.to_planes(coded.samples, bits, space)
-        missing = [
-            (0, side // CELL - have)
-            for side, have in zip(planes.shape[1:], coded.bits.shape, strict=True)
-        ]
-        setup = replace(
-            setup, parts={"pixels": coded.data}, exact=coded.samples, exact_planes=planes
-        )
-        return setup, np.pad(coded.bits, missing)
+        parts = {"pixels": coded.data}
+        return replace(setup, parts=parts, exact=coded.samples, exact_planes=planes)
 
-    everywhere, prices = coding(setup, None)
+    coded = code()
+    everywhere, prices = drawing_on(coded), coded.bits
+    if tuning.fast_decode:  # the quick coder does not count, but spends its bits in like places
+        counted = code(effort=1, fast_decode=False)
+        prices = counted.bits * np.float32(len(coded.data) / max(len(counted.data), 1))
+    cells = np.array(setup.goal.planes.shape[1:]) // CELL
+    prices = np.pad(prices, [(0, missing) for missing in cells - prices.shape])
     drafts = [make_draft(everywhere.allowing(BY_PIXEL, pixel_bits=np.full_like(prices, _FREE)))]
     plan = make_draft(everywhere.allowing(BY_PIXEL, pixel_bits=prices)).layout.tree
     where = pixels_of_kind(plan, BY_PIXEL)[:height, :width]
     if where.any() and not where.all():
-        drafts.append(make_draft(coding(setup, where)[0].allowing(BY_PIXEL, plan=plan)))
+        drafts.append(make_draft(drawing_on(code(where=where)).allowing(BY_PIXEL, plan=plan)))
     return drafts

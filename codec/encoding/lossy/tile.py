@@ -86,7 +86,7 @@ def _best_draft(
     if tuning.paints and effort >= _LAYERS_EFFORT:
         drafts += geometry_drafts(setup, care, effort)
     if is_graphic and effort >= _LAYERS_EFFORT:
-        drafts += pixel_drafts(setup, samples, bits, effort)
+        drafts += pixel_drafts(setup, samples, bits, tuning)
     return drafts[0] if len(drafts) == 1 else min(drafts, key=lambda it: it.painted().cost())
 
 
