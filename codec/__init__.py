@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from bitstream.errors import FormatError
 
 if TYPE_CHECKING:
-    from codec.decoder import RecoveryWarning, decode, decode_frames
+    from codec.decoder import RecoveryWarning, decode, decode_frames, preview
     from codec.encoder import encode, encode_frames
     from codec.summary import info
 
@@ -23,6 +23,7 @@ __all__ = [
     "encode",
     "encode_frames",
     "info",
+    "preview",
 ]
 
 # Loaded on first use, so that `info` and the command's help never wait for numba.
@@ -33,6 +34,7 @@ _HOMES = {
     "encode": "encoder",
     "encode_frames": "encoder",
     "info": "summary",
+    "preview": "decoder",
 }
 
 

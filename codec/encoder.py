@@ -13,9 +13,10 @@ import numpy as np
 from codec.encoding.analysis.content import least_lossless_size
 from codec.encoding.job import Job
 from codec.encoding.picture import Picture, finished_header, psnr_of
+from codec.encoding.previews import Preview
 from codec.encoding.rate_control import Attempt, reach_psnr, reach_size
 from codec.format.frames import LONGEST_DURATION, MOST_LOOPS
-from codec.format.sections import write_file
+from codec.format.sections import with_preview, write_file
 from codec.options import Options, check_number, checked_image, checked_metadata, is_ordinary
 
 _LOSSLESS_TRIAL_EFFORT = 5
@@ -50,7 +51,9 @@ def encode(
     "psnr". The last of two or four channels is alpha, and exact unless `alpha_quality` is given;
     `bands` makes every channel plain data. NaN, infinities and `no_data` come back exactly where
     they were. `inpainting=False` keeps every block; `remove` leaves out that share of them by the
-    rule of Liu, Sun and Wu. `metadata` maps names to bytes. The file does not depend on `threads`.
+    rule of Liu, Sun and Wu. `fast_decode` spends bytes to open quickly. A picture of over four
+    megapixels carries a preview, unless `preview` says otherwise. `metadata` maps names to bytes.
+    The file does not depend on `threads`.
 
     Raises `ValueError` for a picture or options that it cannot take, or a target out of reach.
     """
@@ -78,12 +81,13 @@ def encode_picture(picture: Picture, metadata: Mapping[str, bytes]) -> bytes:
         data = attempt(picture.exact_job()).data
         return data if size is None or len(data) <= size else None
 
-    data = _meet_target(options, lambda quality: attempt(picture.job(quality)), lossless_within)
+    preview = _preview_of(picture)
+    data = _meet_target(options, preview, lambda it: attempt(picture.job(it)), lossless_within)
     # A layer has been through this trial by itself.
     is_open = options.bound is None and options.size is None and not picture.header.is_layered
     if is_open and options.effort >= _LOSSLESS_TRIAL_EFFORT:
-        return lossless_within(len(data)) or data
-    return data
+        data = lossless_within(len(data)) or data
+    return with_preview(data, preview.within(len(data)))
 
 
 def encode_frames(
@@ -152,18 +156,27 @@ def encode_pages(
         data = attempt(chosen.without_loss()).data
         return data if size is None or len(data) <= size else None
 
+    preview = _preview_of(Picture(first[0], chosen, is_frame=True))
     has_passes = chosen.size is not None or chosen.psnr is not None
     with _replayable(chain(first, images), has_passes) as replay:
-        return _meet_target(chosen, lambda quality: attempt(chosen, quality), lossless_within)
+        data = _meet_target(chosen, preview, lambda it: attempt(chosen, it), lossless_within)
+    return with_preview(data, preview.within(len(data)))
+
+
+def _preview_of(picture: Picture) -> Preview:
+    return Preview(picture, lambda small: encode_picture(small, {}))
 
 
 def _meet_target(
     options: Options,
+    preview: Preview,
     code: Callable[[float | None], Attempt],
     lossless_within: Callable[[int | None], bytes | None],
 ) -> bytes:
+    """The file but for its preview."""
     if options.size is not None:
-        return lossless_within(options.size) or reach_size(code, options.size)
+        reserved = preview.room_in(options.size)
+        return lossless_within(options.size - reserved) or reach_size(code, options.size, reserved)
     if options.psnr is not None:
         return reach_psnr(code, options.psnr) or lossless_within(None) or b""
     return code(None).data

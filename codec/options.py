@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from codec.format.header import LARGEST_TILE, MAX_CHANNELS, SAMPLE_TYPES, SMALLEST_TILE
+from codec.format.header import LARGEST_TILE, MAX_CHANNELS, SAMPLE_TYPES, SMALLEST_TILE, Box, Header
 from codec.format.sections import MAX_METADATA, MAX_METADATA_ENTRIES
 
 TUNES = ("visual", "texture", "psnr")
@@ -180,6 +180,21 @@ def type_advice(dtype: np.dtype) -> str:
         "b": "convert them to uint8 first",
         "c": "give their real and imaginary parts as two bands",
     }.get(dtype.kind, "convert them to integers of up to 32 bits, or floats of up to 64")
+
+
+def checked_region(region: Any, header: Header) -> Box:
+    """`region` as a box that lies inside the picture."""
+    if not np.iterable(region) or len(numbers := list(region)) != len(Box._fields):
+        raise ValueError(f"region must be (x, y, width, height), not {region!r}")
+    for name, number, lowest in zip(Box._fields, numbers, (0, 0, 1, 1), strict=True):
+        check_number(f"the region's {name}", number, Integral, lowest, None)
+    box = Box(*map(int, numbers))
+    if box.x + box.width > header.width or box.y + box.height > header.height:
+        raise ValueError(
+            f"the region of {box.width}x{box.height} at ({box.x}, {box.y}) reaches outside"
+            f" the picture, which is {header.width}x{header.height}"
+        )
+    return box
 
 
 def checked_metadata(metadata: Mapping[str, bytes] | None) -> dict[str, bytes]:

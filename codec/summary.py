@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from bitstream.streams import Source, opened
 from codec.format.frames import Frame
 from codec.format.layers.syntax import unpack_layers, unpack_lossy
 from codec.format.parts import unpack_parts
-from codec.format.sections import File, as_stream
+from codec.format.sections import OPTIONAL_SECTIONS, File
 
 if TYPE_CHECKING:
     import numpy as np
@@ -16,14 +17,16 @@ _SECTION_OF_PART = {
     **dict.fromkeys(("tree", "pixels", "codes", "remainders"), "exemplars"),
     "listed": "marks",
 }
-_OPTIONAL_SECTIONS = {"m": "metadata"}
 
 
 class Info:
     """A file's facts, and its first frame's. `sections` gives bytes by name, and adds up."""
 
-    def __init__(self, data: bytes) -> None:
-        file = File(as_stream(data))
+    def __init__(self, data: Source) -> None:
+        with opened(data) as stream:
+            self._describe(File(stream))
+
+    def _describe(self, file: File) -> None:
         file.check()
         header = file.header
         self.version = header.version
@@ -46,7 +49,7 @@ class Info:
                 for name, size in _part_sizes(file.tile(number, index), frame):
                     sizes[_SECTION_OF_PART.get(name, name)] += size
         for entry, _ in file.optional:  # also those that a later release added
-            sizes[_OPTIONAL_SECTIONS.get(entry.name, f"section {entry.name}")] += entry.length
+            sizes[OPTIONAL_SECTIONS.get(entry.name, f"section {entry.name}")] += entry.length
         self.sections = {**sizes, "container": file.end - sizes.total()}
 
     def __repr__(self) -> str:
@@ -75,6 +78,6 @@ def _part_sizes(payload: bytes, frame: Frame) -> Iterator[tuple[str, int]]:
         yield from (("alpha" if is_alpha else name, len(part)) for name, part in parts.items())
 
 
-def info(data: bytes) -> Info:
+def info(data: Source) -> Info:
     """Describe a `.lac` file, and verify its checksums. Raises `FormatError` if it is damaged."""
     return Info(data)

@@ -48,7 +48,7 @@ def test_frozen_code_imports_only_frozen_code():
 def test_the_public_names():
     assert codec.__all__ == [
         *("FormatError", "RecoveryWarning"),
-        *("decode", "decode_frames", "encode", "encode_frames", "info"),
+        *("decode", "decode_frames", "encode", "encode_frames", "info", "preview"),
     ]
     manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
     sources = (path for name in MAY_IMPORT for path in (ROOT / name).rglob("*.py"))

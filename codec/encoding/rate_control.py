@@ -26,14 +26,15 @@ class Attempt(NamedTuple):
 Coder = Callable[[float], Attempt]
 
 
-def reach_size(code: Coder, size: int) -> bytes:
-    """The largest file found that is within `size`; the search ends within 2% of it."""
-    centre, best, smallest = size * (1 - _SIZE_SLACK / 2), b"", math.inf
+def reach_size(code: Coder, size: int, reserved: int = 0) -> bytes:
+    """The largest file found that leaves `reserved` of `size`; the search ends within 2% of it."""
+    room, best, smallest = max(size - reserved, 1), b"", math.inf
+    centre = room * (1 - _SIZE_SLACK / 2)
     for attempt in _home_in(code, lambda it: math.log(len(it.data) / centre) / _LOG_SIZE_SLOPE):
-        smallest = min(smallest, len(attempt.data))
-        if len(best) < len(attempt.data) <= size:
+        smallest = min(smallest, len(attempt.data) + reserved)
+        if len(best) < len(attempt.data) <= room:
             best = attempt.data
-        if len(best) >= size * (1 - _SIZE_SLACK):
+        if len(best) >= room * (1 - _SIZE_SLACK):
             break
     if not best:
         raise ValueError(

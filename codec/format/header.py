@@ -30,6 +30,10 @@ class Box(NamedTuple):
     def slices(self) -> tuple[slice, slice]:
         return slice(self.y, self.y + self.height), slice(self.x, self.x + self.width)
 
+    def within(self, outer: "Box") -> "Box":
+        """This box, counted from the corner of `outer`."""
+        return self._replace(x=self.x - outer.x, y=self.y - outer.y)
+
 
 class Header(NamedTuple):
     """`bits` is how many bits the colour samples really use; `max_error` is None when lossy.
@@ -86,13 +90,30 @@ class Header(NamedTuple):
     def tile_count(self) -> int:
         return -(-self.width // self.tile) * -(-self.height // self.tile)
 
-    def boxes(self) -> list[Box]:
-        """The tiles, in raster order."""
+    @property
+    def whole(self) -> Box:
+        return Box(0, 0, self.width, self.height)
+
+    def boxes(self, region: Box | None = None) -> list[Box]:
+        """The tiles in raster order: all, or those that `region` touches."""
+        (left, top, width, height), tile = region or self.whole, self.tile
         return [
-            Box(x, y, min(self.tile, self.width - x), min(self.tile, self.height - y))
-            for y in range(0, self.height, self.tile)
-            for x in range(0, self.width, self.tile)
+            Box(x, y, min(tile, self.width - x), min(tile, self.height - y))
+            for y in range(top - top % tile, top + height, tile)
+            for x in range(left - left % tile, left + width, tile)
         ]
+
+    def around(self, region: Box) -> Box:
+        """The tiles that `region` touches, as one box."""
+        (x, y, width, height), tile = region, self.tile
+        right = min(x + width + -(x + width) % tile, self.width)
+        bottom = min(y + height + -(y + height) % tile, self.height)
+        x, y = x - x % tile, y - y % tile
+        return Box(x, y, right - x, bottom - y)
+
+    def index_of(self, box: Box) -> int:
+        """A tile's place in raster order."""
+        return box.y // self.tile * -(-self.width // self.tile) + box.x // self.tile
 
 
 def pack_header(header: Header) -> bytes:

@@ -1,4 +1,4 @@
-"""A file's sections: the header, the list of frames, the metadata, and one section a tile."""
+"""A file's sections: the header, the list of frames, the metadata, the preview, and the tiles."""
 
 import io
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,8 @@ from codec.format.header import Header, pack_header, unpack_header, unpack_layer
 MAX_METADATA = 1 << 26  # bytes in all
 MAX_METADATA_ENTRIES = 1024
 MAX_TILES = 1 << 18  # in all frames together
-_HEADER, _LAYERED_HEADER, _FRAMES, _METADATA, _TILE = "H", "R", "F", "m", "T"
+_HEADER, _LAYERED_HEADER, _FRAMES, _METADATA, _PREVIEW, _TILE = "H", "R", "F", "m", "p", "T"
+OPTIONAL_SECTIONS = {_METADATA: "metadata", _PREVIEW: "preview"}
 
 
 def write_file(
@@ -34,6 +35,16 @@ def write_file(
     return write_container(sections + [(_TILE, tile) for tile in tiles])
 
 
+def with_preview(data: bytes, preview: bytes) -> bytes:
+    """The file `data` with the small file `preview`, if there is one, just before its tiles."""
+    if not preview:
+        return data
+    file = File(io.BytesIO(data))
+    sections = [(entry.name, data[start : start + entry.length]) for entry, start in file.sections]
+    sections.insert(len(sections) - len(file.tiles), (_PREVIEW, preview))
+    return write_container(sections)
+
+
 class Section(NamedTuple):
     entry: Entry
     offset: int  # in the stream
@@ -46,7 +57,7 @@ class File:
         self.stream = stream
         version, entries = read_directory(stream, _HEADER + _LAYERED_HEADER + _FRAMES + _TILE)
         *offsets, self.end = accumulate((it.length for it in entries), initial=stream.tell())
-        sections = list(map(Section, entries, offsets))
+        self.sections = sections = list(map(Section, entries, offsets))
         self.tiles = [it for it in sections if it.entry.name == _TILE]
         self.optional = [it for it in sections if it.entry.name.islower()]
         front = len(sections) - len(self.tiles) - len(self.optional)
@@ -92,11 +103,17 @@ class File:
             raise FormatError(f"the metadata has more than {MAX_METADATA_ENTRIES} entries")
         return metadata
 
+    def preview(self) -> bytes | None:
+        """The whole small file that shows the first frame, if there is one."""
+        found = (it for it in self.optional if it.entry.name == _PREVIEW)
+        return next((self.read(section, "the preview") for section in found), None)
+
     def check_outline(self) -> None:
         """Check the file's length, and every section but the tiles."""
         for section in self.optional:
             name = section.entry.name
-            self.read(section, "the metadata" if name == _METADATA else f"section {name!a}")
+            known = OPTIONAL_SECTIONS.get(name)
+            self.read(section, f"the {known}" if known else f"section {name!a}")
         length = self.stream.seek(0, io.SEEK_END)
         if length > self.end:
             raise FormatError("the file has stray bytes after its last section")
@@ -118,11 +135,3 @@ def read_header(stream: BinaryIO) -> tuple[Header, dict[str, bytes]]:
     """The first frame's header and the metadata, reading no further than they go."""
     file = File(stream)
     return file.header, file.metadata()
-
-
-def as_stream(data: bytes) -> BinaryIO:
-    """`data`, which may be any buffer, as a stream."""
-    try:
-        return io.BytesIO(data if isinstance(data, bytes) else memoryview(data).tobytes())
-    except TypeError:
-        raise TypeError(f"data must be the file's bytes, not {type(data).__name__}") from None

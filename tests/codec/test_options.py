@@ -63,9 +63,9 @@ def test_numpy_numbers_are_taken_as_numbers():
     assert codec.encode(GREY, **as_numpy) == codec.encode(GREY, **options)
 
 
-def test_decode_takes_any_buffer_but_no_path():
+def test_decode_takes_any_buffer():
     data = codec.encode(GREY)
     for buffer in (bytearray(data), memoryview(data), np.frombuffer(data, np.uint8)):
         np.testing.assert_array_equal(codec.decode(buffer), GREY)
-    with pytest.raises(TypeError, match="the file's bytes, not str"):
-        codec.decode("picture.lac")
+    with pytest.raises(TypeError, match="the file's bytes or its path, not int"):
+        codec.decode(3)

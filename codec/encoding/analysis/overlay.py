@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bitstream.streams import as_stream
 from codec.decoder import decode
 from codec.encoding.analysis.classification import classify_blocks
 from codec.encoding.analysis.edges import extract_edges
@@ -13,7 +14,7 @@ from codec.format.header import Box
 from codec.format.layers.syntax import unpack_layers, unpack_lossy
 from codec.format.lossy_tile import Layout, read_layout
 from codec.format.parts import unpack_parts
-from codec.format.sections import File, as_stream
+from codec.format.sections import File
 from codec.format.tree.leaves import (
     BLOCK,
     BY_PIXEL,

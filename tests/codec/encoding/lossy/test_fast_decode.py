@@ -6,8 +6,9 @@ import skimage.data
 from skimage.metrics import peak_signal_noise_ratio as psnr
 
 import codec
+from bitstream.streams import as_stream
 from codec.format.parts import unpack_parts
-from codec.format.sections import File, as_stream
+from codec.format.sections import File
 from codec.format.tree.leaves import MATCHED, PAINTED
 from codec.format.tree.parameters import unpack_parameters
 
