@@ -64,7 +64,9 @@ def decode_frames(
     def frames() -> Iterator[Any]:
         with opened(data) as stream:
             reader = Reader(stream, recover=recover, max_pixels=max_pixels, threads=threads)
-            yield None if recover else reader.check_outline()
+            if not recover:
+                reader.check_outline()
+            yield None
             yield from map(reader.frame, range(len(reader.frames)))
 
     started = frames()

@@ -156,7 +156,7 @@ def encode_pages(
         data = attempt(chosen.without_loss()).data
         return data if size is None or len(data) <= size else None
 
-    preview = _preview_of(Picture(first[0], chosen, is_frame=True))
+    preview = _preview_of(Picture(first[0], adapt(0, chosen), is_frame=True))
     has_passes = chosen.size is not None or chosen.psnr is not None
     with _replayable(chain(first, images), has_passes) as replay:
         data = _meet_target(chosen, preview, lambda it: attempt(chosen, it), lossless_within)

@@ -11,11 +11,12 @@ from PIL import Image, ImageFile, ImageSequence
 
 import codec
 from bitstream.container import SIGNATURE
+from bitstream.streams import as_stream
 from codec.files.metadata import from_pillow, to_pillow
 from codec.files.picture import Picture
 from codec.files.pillow_modes import from_any_mode, mode_of, to_image
 from codec.files.samples import prefer_16_bits
-from codec.format.sections import File, as_stream
+from codec.format.sections import File
 
 if TYPE_CHECKING:
     from codec.decoder import Reader

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+from bitstream.streams import as_stream
 from codec import FormatError
 from codec.cli.conversion import Product, Work
 from codec.decoder import Reader
@@ -15,7 +16,6 @@ from codec.files.picture import Picture
 from codec.files.reading import finished
 from codec.files.source import Source
 from codec.files.writing import fit_picture, stream_picture
-from codec.format.sections import as_stream
 from codec.threads import watch
 
 

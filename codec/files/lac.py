@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from bitstream.errors import FormatError
+from bitstream.streams import as_stream
 from codec.files.editing import alone
 from codec.files.metadata import has_layout, stripped
 from codec.files.pages import PageRecorder, each_page
 from codec.files.picture import RGB, Frames, Picture, count_channels, usual_band_roles
 from codec.files.source import Source
 from codec.format.header import Header
-from codec.format.sections import as_stream
 from codec.options import Options
 
 if TYPE_CHECKING:

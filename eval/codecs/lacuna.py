@@ -13,7 +13,7 @@ from eval.errors import EvalError
 from eval.fingerprints import package_digest
 from eval.results import Row
 
-_SPELLING = "visual, texture, psnr, e1 to e9, no-inpainting, remove=R, tile=N or no-data=V"
+_SPELLING = "visual, texture, psnr, e1 to e9, no-inpainting, fast, remove=R, tile=N or no-data=V"
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,8 @@ def _option(part: str) -> tuple[str, Any]:
         return "tune", part
     if part == "no-inpainting":
         return "inpainting", False
+    if part == "fast":
+        return "fast_decode", True
     if match := re.fullmatch(r"e([1-9])", part):
         return "effort", int(match[1])
     if match := re.fullmatch(r"remove=(\d*\.?\d+)", part):
