@@ -27,6 +27,8 @@ wheel-check: $(READY)-dev
 clean:
 	rm -rf $(VENV) build dist *.egg-info .*_cache .hypothesis
 
+include codec/native/native.mk
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 

@@ -29,7 +29,7 @@ typedef enum {
     LACUNA_TOO_LARGE,   /* over the limit of pixels */
     LACUNA_NO_MEMORY,
     LACUNA_CANCELLED,
-    LACUNA_BAD_ARGUMENT /* no such frame or tile, or too little room for the samples */
+    LACUNA_BAD_ARGUMENT /* no such frame, tile or vectors, or too little room for the samples */
 } lacuna_status;
 
 typedef struct {
@@ -42,6 +42,9 @@ typedef struct {
     /* Asked often, on the decoding thread. Once it is true, that call ends as LACUNA_CANCELLED. */
     bool (*is_cancelled)(void *context);
     void *context;
+    /* "avx512", "avx2", "neon", "wasm" or "plain", which give the same samples. By default, the
+     * widest that this processor has. */
+    const char *vectors;
 } lacuna_options;
 
 typedef enum { LACUNA_UNSIGNED, LACUNA_SIGNED, LACUNA_FLOAT } lacuna_sample_kind;
@@ -66,6 +69,9 @@ typedef struct {
 
 typedef struct lacuna_file lacuna_file;
 
+/* The name of the vector instructions that are used by default. */
+LACUNA_API const char *lacuna_vectors(void);
+
 /* Reads the directory and the header, so a file's first bytes are enough. `data` is not copied, and
  * must outlive `*file`, which is NULL after a failure. */
 LACUNA_API lacuna_status lacuna_open(const uint8_t *data, size_t size,
@@ -80,6 +86,9 @@ LACUNA_API lacuna_status lacuna_inspect(const lacuna_file *file, uint32_t frame,
 LACUNA_API lacuna_status lacuna_metadata(const lacuna_file *file, const char *key,
                                          const uint8_t **value, size_t *length,
                                          lacuna_error *error);
+
+/* Checks that every section is there and whole, and that nothing follows the last. */
+LACUNA_API lacuna_status lacuna_check(const lacuna_file *file, lacuna_error *error);
 
 /* Checks the whole file, and decodes a frame into `samples`, which has room for `size` bytes. */
 LACUNA_API lacuna_status lacuna_decode(const lacuna_file *file, uint32_t frame, void *samples,

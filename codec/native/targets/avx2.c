@@ -1,0 +1,23 @@
+/* A tile's stages for x86 processors with AVX2. */
+#include "targets/targets.h"
+
+#ifdef HAS_X86_TARGETS
+#define LANES_AVX2
+#include <immintrin.h>
+
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx2,bmi,bmi2,lzcnt"))), apply_to = function)
+#else
+#pragma GCC target("avx2,bmi,bmi2,lzcnt")
+#endif
+
+#include "format/tile.h"
+
+bool lacuna_tile_avx2(Job *job, Bytes payload, const Header *header, Samples tile) {
+    return decode_tile(job, payload, header, tile);
+}
+
+#ifdef __clang__
+#pragma clang attribute pop
+#endif
+#endif
