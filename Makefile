@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 READY = $(VENV)/.ready
 PYTEST = $(BIN)/python -m pytest --numprocesses=logical --dist=loadfile
 
-.PHONY: demo test test-slow lint wheel-check clean
+.PHONY: demo test test-slow test-lowest lint wheel-check clean
 
 demo: $(READY)-eval
 	$(BIN)/python -m eval demo
@@ -15,6 +15,12 @@ test: $(READY)-dev
 
 test-slow: $(READY)-dev
 	$(PYTEST) -m slow $(ARGS)
+
+# In an environment of its own, with every dependency as old as pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	$(PYTHON) .ci/lowest_versions.py > build/lowest/constraints.txt
+	PIP_CONSTRAINT=build/lowest/constraints.txt $(MAKE) test VENV=build/lowest
 
 lint: $(READY)-dev
 	$(BIN)/ruff check .
