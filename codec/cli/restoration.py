@@ -11,12 +11,11 @@ from codec.cli.conversion import Product, Work
 from codec.cli.holes import Finder, alpha_channel, find_absent, find_hole
 from codec.cli.messages import counted
 from codec.files import Picture, PictureError
-from codec.files.editing import edited
-from codec.files.formats import SIGNATURE_LENGTH, format_of_content
+from codec.files.editing import alone, edited
 from codec.files.masks import marked_pixels, unmarked_labels
 from codec.files.metadata import stripped
 from codec.files.picture import Frames, full_scale
-from codec.files.reading import parse_picture, read_whole
+from codec.files.reading import read_whole
 from codec.files.source import Content, Source
 from codec.files.writing import serialise_picture
 from inpainting import inpaint
@@ -36,11 +35,13 @@ class Restoration:
 
 def restore_picture(settings: Restoration, work: Work) -> Product:
     content = work.inputs["picture"]
-    if work.formats["picture"].frames:
-        whole = read_whole(Source(content, settings.max_pixels))
-    else:
-        whole = parse_picture(content, max_pixels=settings.max_pixels)
-    notes, count = whole.losses + whole.notes, whole.frames.count if whole.frames else 1
+    source = Source(content, settings.max_pixels)
+    whole = read_whole(source)
+    notes = whole.losses + whole.notes
+    if whole.frames and not work.formats["picture"].frames:
+        notes.append(whole.frames.all_but_first)
+        whole = alone(whole, whole)
+    count = whole.frames.count if whole.frames else 1
     mask_files = {
         role: _read_masks(role, data, count, settings.max_pixels, notes)
         for role, data in work.inputs.items()
@@ -50,7 +51,7 @@ def restore_picture(settings: Restoration, work: Work) -> Product:
     mended, holes = [], []
     for number, frame in enumerate(whole.frames or [whole]):
         masks = {role: _fitting(role, next(it), frame) for role, it in mask_files.items()}
-        hole = find_hole(frame, settings.finder, masks.pop("mask", None), _is_lossy(content))
+        hole = find_hole(frame, settings.finder, masks.pop("mask", None), source.is_lossy)
         if "ignore" in masks and hole.any():
             hole &= ~masks["ignore"][..., None]
             notes += [] if hole.any() else ["--ignore covers all of the hole"]
@@ -71,7 +72,7 @@ def restore_picture(settings: Restoration, work: Work) -> Product:
     )
     if "mask" in work.formats:
         differ = not all(np.array_equal(hole, holes[0]) for hole in holes)
-        drawn = [Picture(hole * np.uint8(255)) for hole in holes[: None if differ else 1]]
+        drawn = [Picture(255 * hole.astype(np.uint8)) for hole in holes[: None if differ else 1]]
         outputs["mask"], also_lost = serialise_picture(
             _joined(drawn, whole.frames), work.formats["mask"]
         )
@@ -139,23 +140,19 @@ def _joined(pictures: list[Picture], frames: Frames | None) -> Picture:
     return replace(pictures[0], frames=replace(frames, read=lambda: iter(pictures)))
 
 
-def _is_lossy(content: Content) -> bool:
-    file_format = format_of_content(Source(content, 0).read(0, SIGNATURE_LENGTH))
-    return file_format is not None and file_format.lossy
-
-
 def _read_masks(
     role: str, content: Content, count: int, max_pixels: int, notes: list[str]
 ) -> Iterator[np.ndarray]:
     """A mask for each of `count` frames, from a file that holds one for all or one for each."""
     try:
-        whole = read_whole(Source(content, max_pixels))
+        source = Source(content, max_pixels)
+        whole = read_whole(source)
         if whole.frames and count not in (1, whole.frames.count):
             raise PictureError(f"it has {whole.frames.count} frames, and the picture {count}")
         if whole.frames and count == 1:
             notes.append(f"--{role}: only the first of its {whole.frames.count} frames is used")
         for frame in whole.frames or [whole]:
-            if not _is_lossy(content) and (labels := unmarked_labels(frame.pixels)):
+            if not source.is_lossy and (labels := unmarked_labels(frame.pixels)):
                 listed = ", ".join(f"{label:g}" for label in labels)
                 notes.append(
                     f"--{role} seems to hold labels, and only those above half the highest count;"

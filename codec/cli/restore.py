@@ -105,7 +105,7 @@ def restore(
     -o FOLDER; then each FILE may be a folder too, with files named as the pictures are.
     """
     from codec.cli.holes import Finder
-    from codec.cli.planning import PICTURE_FORMATS, Direction, make_plan
+    from codec.cli.planning import PICTURE_FORMATS, READABLE_PICTURES, Direction, make_plan
     from codec.cli.restoration import Restoration, restore_picture
     from codec.cli.running import run_plan
     from codec.files.formats import FORMATS
@@ -133,7 +133,8 @@ def restore(
     else:
         hole, files["mask"] = "file", mask
 
-    direction = Direction(PICTURE_FORMATS, FORMATS, None, suffix)
+    # A file in a folder keeps its format unless one is named, and some can only be read.
+    direction = Direction(READABLE_PICTURES if suffix else PICTURE_FORMATS, FORMATS, None, suffix)
     plan = make_plan(request, direction, files, {"mask": save_mask} if save_mask else {})
     finder = Finder(hole, color, flags.pop("tolerance"), flags.pop("invert"), flags.pop("dilate"))
     restoration = Restoration(finder, method, options, **flags)

@@ -125,7 +125,7 @@ FORMATS = (
     LACUNA,
 )
 """Those that are both read and written."""
-_HEIC = Format("HEIC", "heic", ".heic .heif .hif", rb"....ftyp(he[iv][cxms]|m[is]f1)")
+_HEIC = Format("HEIC", "heic", ".heic .heif .hif", rb"....ftyp(he[iv][cxms]|m[is]f1)", lossy=True)
 READABLE = (*FORMATS, _HEIC)
 
 SIGNATURE_LENGTH = 64

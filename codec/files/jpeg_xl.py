@@ -56,6 +56,7 @@ def read(source: Source) -> Picture:
     source.check_size(header.width, header.height, 3 + len(header.extras))
     if any(channel.kind == Extra.BLACK for channel in header.extras):
         raise PictureError("JPEG XL in CMYK cannot be read; save as RGB")
+    source.is_lossy = header.is_xyb
     if header.has_preview:
         source.leave("the preview")
     colour = _read_colour(codestream, header, source)

@@ -26,7 +26,9 @@ def read(source: Source) -> Picture:
     from codec.decoder import Reader
 
     source.claim(0, source.size)
-    return read_all(Reader(as_stream(source.data), max_pixels=source.max_pixels))
+    reader = Reader(as_stream(source.data), max_pixels=source.max_pixels)
+    source.is_lossy = reader.header.max_error != 0
+    return read_all(reader)
 
 
 def read_all(reader: "Reader") -> Picture:

@@ -70,6 +70,7 @@ def _read(source: Source) -> Picture:
         names = ", ".join(dict.fromkeys(each.name for each in READABLE))
         unknown = f"not a picture in a known format ({names})"
         raise PictureError(unknown if source.size else "the file is empty")
+    source.is_lossy = file_format.lossy  # A reader may know better.
     with _explained(file_format):
         stored: Picture = file_format.load().read(source)
         source.close_account()

@@ -32,6 +32,8 @@ class Source:
         self.size = size_of(content)
         self.slack = 0
         """How many bytes of stale numbers the format's writers may leave between two parts."""
+        self.is_lossy = False
+        """Its samples went through a lossy coder, so a flat colour may have shifted."""
         self.left: list[str] = []
         self.lost: list[str] = []
         self._spans: list[tuple[int, int]] = []

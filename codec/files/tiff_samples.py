@@ -43,6 +43,7 @@ _CMYK_INKS, _CMYK = 1, ("cyan", "magenta", "yellow", "black")
 
 def read_planes(page: tifffile.TiffPage, count: int, source: Source) -> Iterator[np.ndarray]:
     """The stored samples of each plane, with their channels last."""
+    source.is_lossy |= page.compression in _JPEG_COMPRESSIONS
     if page.photometric > PHOTOMETRIC.YCBCR:
         name = getattr(page.photometric, "name", f"colour space {page.photometric}")
         raise PictureError(f"TIFF in {name} cannot be read; save as RGB")

@@ -31,6 +31,7 @@ def read(source: Source) -> Picture:
         raise PictureError("the WebP file is cut short")
     source.claim(0, _CHUNK.size + length)
     chunks = list(_split(data))
+    source.is_lossy = _count_lossy_bytes(data) > 0
     for kind, body in chunks:
         if kind == b"VP8X":  # checked now, as opening the file allocates its canvas
             sides = (body[side] for side in (_CANVAS_WIDTH, _CANVAS_HEIGHT))

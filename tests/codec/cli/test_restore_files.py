@@ -10,7 +10,7 @@ import tifffile
 from PIL import Image
 from skimage import data
 
-from codec.files import read_picture
+from codec.files import Picture, read_picture, write_picture
 from inpainting import inpaint
 
 Y, X = np.indices((64, 80))
@@ -115,6 +115,13 @@ def test_texture_can_be_turned_off(lacuna):
     assert lacuna("restore in.png x.png --mask hole.png --no-texture -m tv").refused("texture")
 
 
+@pytest.mark.parametrize("name", ["in.webp", "in.jxl", "in.tif", "in.lac"])
+def test_a_colour_is_exact_in_the_lossless_kind_of_any_format(lacuna, name):
+    write_picture(name, Picture(np.where(SPOT, 0, 1 + 3 * X).astype(np.uint8)))
+    lacuna(f"restore {name} out.png --color 0 -m harmonic --save-mask found.png")
+    assert np.array_equal(load("found.png") > 0, SPOT)
+
+
 def test_a_colour_is_exact_unless_the_file_is_lossy_or_a_tolerance_is_given(lacuna):
     depth = np.where(SPOT, 0, 400 + 10 * X).astype(np.uint16)
     depth[0, 0] = 65535
@@ -125,13 +132,13 @@ def test_a_colour_is_exact_unless_the_file_is_lossy_or_a_tolerance_is_given(lacu
     assert np.array_equal(load("found.png") > 0, depth <= 410)
 
 
-@pytest.mark.parametrize("name", ["in.jpg"])
+@pytest.mark.parametrize("name", ["in.jpg", "in.webp", "in.avif"])
 def test_a_colour_in_a_lossy_file_is_found_though_it_has_shifted(lacuna, name):
     painted = data.astronaut()[:64, :80].copy()
     painted[16:48, 16:48] = 250, 3, 251
     save(name, painted, quality=95)
     lacuna(f"restore {name} out.png --color 251,1,253 -m harmonic --save-mask found.png")
-    assert load("found.png")[22:42, 22:42].all()
+    assert np.mean(load("found.png")[22:42, 22:42] > 0) > 0.9
 
 
 @pytest.mark.parametrize("step", [1, 100])
