@@ -1,7 +1,10 @@
-"""Processor time and wall time, taken together."""
+"""Processor time and wall time, taken together, and peak memory."""
 
+import contextlib
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
@@ -13,3 +16,16 @@ def timed(label: str, function: Callable[..., Value], *args: Any) -> tuple[Value
     value = function(*args)
     cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     return value, {f"{label}_cpu": cpu, f"{label}_wall": wall}
+
+
+def peak_memory() -> int:
+    """The most bytes that this process has held."""
+    import resource  # Windows has none
+
+    # On Linux, getrusage would report the parent's peak if that was higher.
+    with contextlib.suppress(OSError):
+        for line in Path("/proc/self/status").read_text().splitlines():
+            if line.startswith("VmHWM:"):
+                return 1024 * int(line.split()[1])
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else 1024 * peak

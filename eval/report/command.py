@@ -17,6 +17,7 @@ _TABLES = {  # a pattern of saved runs -> the module whose `tables` reads them
     "exact*": "eval.exact",
     "paper": "eval.paper.summary",
     "restore": "eval.restore.summary",
+    "restore-large": "eval.restore.large",
     "speed": "eval.speed.command",
 }
 

@@ -7,6 +7,8 @@ import click
 
 from eval.metrics import usable_metrics
 from eval.restore.damage import DAMAGE
+from eval.restore.large import measure_large
+from eval.restore.large import tables as large_tables
 from eval.restore.methods import default_methods, method_named
 from eval.restore.summary import tables
 from eval.restore.trials import Plan, measure_restoration
@@ -22,6 +24,12 @@ from eval.tables import show
 @click.option("--metrics", type=Names(), default="dists", help="Beside PSNR.")
 @click.option("--size", type=click.IntRange(64), default=512, help="Side of the central crop.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Another seed, other holes.")
+@click.option(
+    "--large",
+    type=click.FloatRange(0.05),
+    metavar="MEGAPIXELS",
+    help="Instead, time `auto` on each picture scaled to this size.",
+)
 @click.option("--each", is_flag=True, help="Also print every picture's scores.")
 @weights_options
 @worker_options
@@ -33,12 +41,18 @@ def command(
     metrics: list[str],
     size: int,
     seed: int,
+    large: float | None,
     each: bool,
 ) -> None:
     """Inpainting methods beside OpenCV, G'MIC and scikit-image, on damage with known answers.
 
     The peer to beat always runs: FSR_FAST, or on the object-sized hole G'MIC, or else shift-map.
     """
+    if large:
+        run.jobs = 1
+        saved = run.measure("restore-large", partial(measure_large, large, seed), megapixels=large)
+        show(large_tables(saved), saved["notes"])
+        return
     methods = methods or default_methods()
     for name in methods:
         method_named(name)

@@ -47,15 +47,15 @@ def pixels(shape: Shape, random: np.random.Generator) -> np.ndarray:
     return _choose(shape, 0.9, random)
 
 
-def object_sized(shape: Shape, random: np.random.Generator) -> np.ndarray:
-    """One lumpy hole, a tenth of the picture."""
+def object_sized(shape: Shape, random: np.random.Generator, share: float = 0.1) -> np.ndarray:
+    """One lumpy hole, this share of the picture."""
     y, x = ((np.arange(length) + 0.5) / length - random.uniform(0.35, 0.65) for length in shape)
     angle = np.arctan2(y[:, None], x)
     outline = 1 + sum(
         0.3 / lobes * np.cos(lobes * angle + random.uniform(0, 2 * np.pi)) for lobes in (2, 3, 5)
     )
     reach = np.hypot(y[:, None], x) / outline
-    return reach <= np.quantile(reach, 0.1)
+    return reach <= np.quantile(reach, share)
 
 
 def _choose(shape: Shape, share: float, random: np.random.Generator) -> np.ndarray:

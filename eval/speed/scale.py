@@ -1,10 +1,7 @@
 """Time, peak memory and threads on a large picture, each step in a process of its own."""
 
-import contextlib
 import math
 import multiprocessing
-import resource
-import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -20,7 +17,7 @@ from eval.errors import Unsupported
 from eval.fingerprints import array_digest, digest
 from eval.results import Row, group
 from eval.tables import Table, cell, times
-from eval.timing import timed
+from eval.timing import peak_memory, timed
 
 _COPIES = (2, 5)  # the large picture is the small one ten times over, so their content is alike
 _MEGABYTE = 1e6
@@ -71,22 +68,12 @@ def _step(step: str, codec: Codec, folder: Path, quality: int) -> Row:
     if step == "encode":
         pixels = np.load(folder / "picture.npy")
         data, seconds = timed("step", codec.encode, pixels, quality)
-        peak, result = _peak_memory(), digest(data)
+        peak, result = peak_memory(), digest(data)
         file.write_bytes(data)
     else:
         pixels, seconds = timed("step", codec.decode, file.read_bytes(), mapped, quality)
-        peak, result = _peak_memory(), array_digest(pixels)
+        peak, result = peak_memory(), array_digest(pixels)
     return {"version": version, "peak_bytes": peak, "result": result, **seconds}
-
-
-def _peak_memory() -> int:
-    # On Linux, getrusage would report the parent's peak if that was higher.
-    with contextlib.suppress(OSError):
-        for line in Path("/proc/self/status").read_text().splitlines():
-            if line.startswith("VmHWM:"):
-                return 1024 * int(line.split()[1])
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak if sys.platform == "darwin" else 1024 * peak
 
 
 def scale_table(rows: list[Row]) -> Table:

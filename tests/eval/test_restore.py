@@ -64,3 +64,11 @@ def test_our_methods_run_without_opencv(measure, monkeypatch):
     assert ours == pytest.approx(theirs, abs=1)
     assert "The same method elsewhere" in printed
     assert "every picture: opencv-fsr-fast skipped: OpenCV is not installed" in printed
+
+
+@pytest.mark.slow
+def test_a_large_picture_is_timed_on_one_thread_and_two(measure):
+    printed, run = measure("restore --limit 1 --large 0.3", "restore-large")
+    small, one, two = run["rows"]
+    assert one["result"] == two["result"] != small["result"]
+    assert one["peak_bytes"] > 0 and "peak memory" in printed
