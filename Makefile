@@ -31,7 +31,7 @@ wheel-check: $(READY)-dev
 	$(BIN)/python .ci/check_wheel.py
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info .*_cache .hypothesis
+	rm -rf $(VENV) build dist *.egg-info .*_cache .hypothesis codec/native/*.so
 
 include codec/native/native.mk
 
@@ -39,7 +39,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 .PRECIOUS: $(READY)-%
-$(READY)-%: pyproject.toml | $(BIN)/pip
+$(READY)-%: pyproject.toml setup.py $(NATIVE_SOURCES) $(NATIVE_HEADERS) | $(BIN)/pip
 	@echo "Installing Lacuna and its '$*' extra into $(VENV)"
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@

@@ -11,7 +11,7 @@ from bitstream.errors import FormatError
 from bitstream.streams import Source, as_stream, opened
 from codec.format.header import MAX_PIXELS, Box, Header
 from codec.format.sections import File
-from codec.format.tile import decode_tile
+from codec.native.choice import place_tile
 from codec.options import check_number, checked_region
 from codec.reduction import preview_side, reduce
 from codec.threads import run_jobs
@@ -212,10 +212,7 @@ class Reader(File):
                 return False
             target = samples[box.within(window).slices]
             try:
-                if before is None:
-                    target[...] = decode_tile(payload, header, box)
-                elif payload:
-                    decode_tile(payload, header, box, target)
+                place_tile(payload, header, box, target, leans=before is not None)
             except FormatError:
                 if not self.recover:
                     raise

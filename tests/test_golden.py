@@ -31,11 +31,12 @@ print(json.dumps({p.stem: pixel_hash(codec.decode(p.read_bytes())) for p in FOLD
 def run_checked(*arguments):
     """Python with kernels for a CPU of no special features, and with bounds checks."""
     checked = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(CHECKED_CACHE)}
-    environment = os.environ | checked | {"NUMBA_CPU_NAME": "generic"}
+    environment = os.environ | checked | {"NUMBA_CPU_NAME": "generic", "LACUNA_DECODER": "python"}
     command = [sys.executable, *arguments]
     return subprocess.check_output(command, env=environment, cwd=FOLDER.parents[1], text=True)
 
 
+@pytest.mark.usefixtures("each_decoder")
 @pytest.mark.parametrize("threads", [1, 4])
 @pytest.mark.parametrize("name", EXPECTED)
 def test_pixels_are_unchanged(name, threads):

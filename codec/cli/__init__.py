@@ -31,8 +31,10 @@ _COLLECTION_THRESHOLD = 100_000
 def _show_version(context: click.Context, _parameter: click.Parameter, asked: bool) -> None:
     if asked:
         from codec.cli.release import installed_version
+        from codec.native.choice import describe_decoder
 
-        click.echo(f"lacuna {installed_version() or 'from source'} (file format {VERSION})")
+        release = installed_version() or "from source"
+        click.echo(f"lacuna {release} (file format {VERSION}; {describe_decoder()})")
         context.exit()
 
 
@@ -53,7 +55,7 @@ def _show_version(context: click.Context, _parameter: click.Parameter, asked: bo
     is_eager=True,
     expose_value=False,
     callback=_show_version,
-    help="Show the version and exit.",
+    help="Show the version and the decoder in use, and exit.",
 )
 def lacuna() -> None:
     """Compress pictures by leaving out what can be painted back, and mend damaged ones."""

@@ -1,5 +1,6 @@
 """What stderr shows while work goes on."""
 
+import logging
 import sys
 import threading
 import time
@@ -81,24 +82,25 @@ class Display:
 @contextmanager
 def announce_compiling(display: Display) -> Iterator[None]:
     """Say so, once, if a kernel has to be compiled."""
-    from numba.core import event
 
-    class Announcer(event.Listener):
-        announced = False
+    class Announcer(logging.Handler):
+        def emit(self, _record: logging.LogRecord) -> None:
+            logger.removeHandler(self)
+            display.inform(
+                "lacuna: compiling for this machine, on first use only"
+                " (`lacuna warmup` does it all ahead)"
+            )
 
-        def on_start(self, _event: event.Event) -> None:
-            if not self.announced:
-                self.announced = True
-                display.inform(
-                    "lacuna: compiling for this machine, on first use only"
-                    " (`lacuna warmup` does it all ahead)"
-                )
-
-        def on_end(self, _event: event.Event) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Announcer()):
+    # By name, so that work which needs no kernel never imports numba.
+    logger, announcer = logging.getLogger("inpainting.jit"), Announcer()
+    level = logger.level
+    logger.setLevel(logging.DEBUG)
+    logger.addHandler(announcer)
+    try:
         yield
+    finally:
+        logger.removeHandler(announcer)
+        logger.setLevel(level)
 
 
 def _start_bar() -> "Progress":

@@ -7,10 +7,15 @@ from contextvars import ContextVar
 _cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
 
 
-def checkpoint() -> None:
-    """Give up here if the job that this thread works for has been interrupted."""
+def is_cancelled() -> bool:
+    """Whether the job that this thread works for has been interrupted."""
     cancelled = _cancelled.get()
-    if cancelled is not None and cancelled.is_set():
+    return cancelled is not None and cancelled.is_set()
+
+
+def checkpoint() -> None:
+    """Give up here if the job is cancelled."""
+    if is_cancelled():
         raise CancelledError
 
 

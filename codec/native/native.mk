@@ -10,7 +10,7 @@ NATIVE_OBJECTS = $(NATIVE_SOURCES:codec/native/%.c=$(NATIVE_BUILD)/%.o) $(NATIVE
 
 .PHONY: native
 
-native: $(NATIVE_BUILD)/liblacuna.a $(NATIVE_BUILD)/lacuna-to-pnm
+native: $(NATIVE_BUILD)/liblacuna.a $(NATIVE_BUILD)/liblacuna.so $(NATIVE_BUILD)/lacuna-to-pnm
 
 $(NATIVE_TABLES): codec/native/embed_tables.py codec/native/tables.h $(wildcard codec/format/tables/*.npz)
 	$(PYTHON) $< $@
@@ -25,6 +25,9 @@ $(NATIVE_BUILD)/%.o: codec/native/%.c $(NATIVE_HEADERS)
 
 $(NATIVE_BUILD)/liblacuna.a: $(NATIVE_OBJECTS)
 	$(AR) rcs $@ $^
+
+$(NATIVE_BUILD)/liblacuna.so: $(NATIVE_OBJECTS)
+	$(CC) -shared $(CFLAGS) $(LDFLAGS) $^ -o $@
 
 $(NATIVE_BUILD)/lacuna-to-pnm: codec/native/example/lacuna_to_pnm.c $(NATIVE_BUILD)/liblacuna.a
 	$(CC) $(NATIVE_FLAGS) $(CFLAGS) $(LDFLAGS) $^ -o $@

@@ -12,6 +12,8 @@ from bitstream.fields import pack_numbers
 from codec.format.header import Header
 from codec.format.sections import MAX_METADATA, write_file
 
+pytestmark = pytest.mark.usefixtures("each_decoder")
+
 PICTURE = skimage.data.coffee()[100:196, 200:328]
 
 

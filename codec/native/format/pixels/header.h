@@ -82,7 +82,7 @@ static bool read_layer_header(Job *job, Coder *coder, int channels, int32_t larg
     start_mixer(&reader->of_gaps, MOST_MIXER_CONTEXTS);
     *header = (LayerHeader){.profile = read_header_number(reader)};
     if (header->profile >= PROFILES) {
-        return fail(job, LACUNA_DAMAGED, "pixel data names the unknown profile %d",
+        return fail(job, LACUNA_UNSUPPORTED, "pixel data names the unknown profile %d",
                     header->profile);
     }
     header->is_graphic = read_header_number(reader);
