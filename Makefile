@@ -11,7 +11,7 @@ demo: $(READY)-eval
 	$(BIN)/python -m eval demo
 
 test: $(READY)-dev
-	$(PYTEST) -m "not slow" $(ARGS)
+	$(PYTEST) -m "not (slow or web or sanitized)" $(ARGS)
 
 test-slow: $(READY)-dev
 	$(PYTEST) -m slow $(ARGS)
@@ -34,6 +34,8 @@ clean:
 	rm -rf $(VENV) build dist *.egg-info .*_cache .hypothesis codec/native/*.so
 
 include codec/native/native.mk
+include codec/native/checks.mk
+include codec/native/web/web.mk
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -15,6 +15,7 @@ COMMANDS = {
     "paper": "eval.paper.command",
     "restore": "eval.restore.command",
     "speed": "eval.speed.command",
+    "web": "eval.web.command",
     "report": "eval.report.command",
     "fuzz": "eval.fuzz",
     "golden": "eval.golden",

@@ -11,12 +11,20 @@
 _Static_assert((-3 >> 1) == -2, "a right shift must round down");
 _Static_assert((int32_t)UINT32_MAX == -1, "a conversion to a signed type must wrap");
 
+#if defined(__SANITIZE_ADDRESS__)
+#define IS_SANITIZED
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define IS_SANITIZED
+#endif
+#endif
+
 /* INLINED copies a function into callers that give it constants; UNROLLED then lets the loops over
- * those keep their sums in registers. */
-#if defined(__clang__)
+ * those keep their sums in registers. With a sanitizer's checks, the copies take minutes. */
+#if defined(__clang__) && !defined(IS_SANITIZED)
 #define INLINED static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("unroll")
-#elif defined(__GNUC__)
+#elif defined(__GNUC__) && !defined(IS_SANITIZED)
 #define INLINED static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 32")
 #else

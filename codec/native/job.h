@@ -13,6 +13,10 @@
 #include "integers.h"
 #include "lacuna.h"
 
+#ifdef IS_SANITIZED
+#include <sanitizer/asan_interface.h>
+#endif
+
 enum { ALIGNMENT = 64 }; /* a cache line, and the widest vector */
 
 typedef struct Allocation {
@@ -56,6 +60,10 @@ static inline void *allocate_bytes(Job *job, uint64_t size) {
     }
     uint8_t *start = (uint8_t *)(allocation + 1);
     start += (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;
+#ifdef IS_SANITIZED /* else a short step outside would land unseen in the room for aligning */
+    ASAN_POISON_MEMORY_REGION(allocation + 1, (size_t)size + ALIGNMENT);
+    ASAN_UNPOISON_MEMORY_REGION(start, (size_t)size);
+#endif
     *allocation = (Allocation){job->latest, start, job->allocations++};
     job->latest = allocation;
     return start;

@@ -19,6 +19,7 @@ _TABLES = {  # a pattern of saved runs -> the module whose `tables` reads them
     "restore": "eval.restore.summary",
     "restore-large": "eval.restore.large",
     "speed": "eval.speed.command",
+    "web": "eval.web.command",
 }
 
 

@@ -1,0 +1,1 @@
+"""The decoder in the browser: its speed against the native one, and its size."""
