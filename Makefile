@@ -13,8 +13,10 @@ demo: $(READY)-eval
 test: $(READY)-dev
 	$(PYTEST) -m "not (slow or web or sanitized)" $(ARGS)
 
+# Python's development mode guards each block of memory that the picture libraries are handed.
 test-slow: $(READY)-dev
 	$(PYTEST) -m slow $(ARGS)
+	$(BIN)/python -X dev -m pytest tests/codec/files
 
 # In an environment of its own, with every dependency as old as pyproject.toml allows.
 test-lowest:

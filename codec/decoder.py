@@ -88,7 +88,8 @@ def preview(
 
 class _Decoded(NamedTuple):
     number: int
-    samples: np.ndarray  # (H, W, C), of the tiles that were asked for
+    window: Box  # the tiles that were asked for
+    samples: np.ndarray  # (H, W, C), of those
     lost: frozenset[Box]  # also those that are lost from the frames that it leans on
 
 
@@ -122,7 +123,7 @@ class Reader(File):
         if decoded.lost and window != header.whole:  # what is lost is painted from all the rest
             decoded = self._decode_chain(int(number), window := header.whole)
         is_leaned_on = self.recover or number in self._leaned_on
-        self._last = decoded if is_leaned_on and not is_last and region is None else None
+        self._last = decoded if is_leaned_on and not is_last else None
         if lost := [box for box in header.boxes(wanted) if box in decoded.lost]:
             from codec.recovery import describe_loss
 
@@ -169,7 +170,8 @@ class Reader(File):
         """The tiles in `window` of a frame, by way of the frames that it leans on."""
         header = self.frames[number].header
         self._check_size(header, window)
-        decoded, self._last = self._last if window == header.whole else None, None
+        decoded, self._last = self._last, None
+        decoded = decoded if decoded and decoded.window == window else None
         chain: list[int] = []
         earlier: int | None = number
         while earlier is not None and (decoded is None or decoded.number != earlier):
@@ -222,11 +224,11 @@ class Reader(File):
         placed = run_jobs(place, tiles, self.threads)
         lost = [box for (box, _), is_whole in zip(tiles, placed, strict=True) if not is_whole]
         if before is not None:
-            return _Decoded(number, samples, before.lost.union(lost))
+            return _Decoded(number, window, samples, before.lost.union(lost))
         if lost and window == header.whole:
             from codec.recovery import inpaint_lost_tiles
 
             if len(lost) == len(self.tiles):
                 raise FormatError("nothing can be recovered: no tile of the file is whole")
             inpaint_lost_tiles(samples, lost, header)
-        return _Decoded(number, samples, frozenset(lost))
+        return _Decoded(number, window, samples, frozenset(lost))

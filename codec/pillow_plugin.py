@@ -36,6 +36,8 @@ class LacunaImageFile(ImageFile.ImageFile):
     # As they stay in a pickled copy, which is of one frame.
     n_frames, is_animated = 1, False
     _frame, _is_loaded = 0, True
+    _preview: "Reader | None" = None
+    _thumbnail_size: tuple[float, float] | None = None
     fp = None
     _exclusive_fp, _min_frame = False, 0
 
@@ -59,13 +61,39 @@ class LacunaImageFile(ImageFile.ImageFile):
             self._turn_to(frame)
             Image._decompression_bomb_check(self.size)
 
+    def draft(
+        self, mode: str | None, size: tuple[int, int] | None
+    ) -> tuple[str, tuple[int, int, float, float]] | None:
+        """Turn into the preview that the file carries, if that reaches `size` in either side."""
+        from codec.decoder import Reader
+
+        if self._is_loaded or self._frame or self._preview or size is None:
+            return None
+        with _as_os_error():
+            small = (self._reader or Reader(self._stream(), max_pixels=None)).preview_reader()
+        width, height = self._thumbnail_size or size
+        if small is None or (small.header.width < width and small.header.height < height):
+            return None
+        self._preview, self._size = small, (small.header.width, small.header.height)
+        return self.mode, (0, 0, *self.size)
+
+    def thumbnail(self, size: tuple[float, float], *more: Any, **options: Any) -> None:
+        # Pillow asks `draft` for twice the size, which few previews have.
+        self._thumbnail_size = size
+        try:
+            super().thumbnail(size, *more, **options)
+        finally:
+            self._thumbnail_size = None
+
     def load(self) -> "Image.core.PixelAccess | None":
         if not self._is_loaded:
             with _as_os_error():
-                pixels = self._read().frame(self._frame, is_last=not self.is_animated)
+                reader = self._preview or self._read()
+                pixels = reader.frame(self._frame, is_last=not self.is_animated)
             self.im, self.readonly, self._is_loaded = to_image(pixels, self.mode).im, 0, True
             if not self.is_animated:
                 self._reader = None
+                self._let_go()
         return Image.Image.load(self)
 
     def verify(self) -> None:
@@ -87,6 +115,7 @@ class LacunaImageFile(ImageFile.ImageFile):
         header, duration, _ = self._frames[number]
         self._mode, self._size = mode_of(header), (header.width, header.height)
         self._frame, self._is_loaded = number, False
+        self._preview = None
         if duration is not None:
             self.info["duration"] = duration
 

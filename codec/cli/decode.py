@@ -1,6 +1,8 @@
 """`lacuna decode`."""
 
+import re
 from functools import partial
+from typing import Any
 
 import click
 
@@ -11,9 +13,17 @@ from codec.cli.options import (
     frame_option,
     max_pixels_option,
     option,
+    refuse_together,
     strip_option,
     takes_request,
 )
+from codec.format.header import Box
+
+
+def _parse_region(text: str) -> Box:
+    if match := re.fullmatch(r"(\d+), ?(\d+), ?(0*[1-9]\d*), ?(0*[1-9]\d*)", text):
+        return Box(*map(int, match.groups()))
+    raise ValueError(f"{text!r} is not X,Y,WIDTH,HEIGHT, such as 100,50,640,480.")
 
 
 @click.command(
@@ -21,24 +31,25 @@ from codec.cli.options import (
         "lacuna decode photo.lac                    # writes photo.png",
         "lacuna decode photo.lac photo.tif",
         "lacuna decode film.lac still.png --frame 12",
+        "lacuna decode map.lac part.tif --region 100,50,640,480",
         "lacuna decode damaged.lac saved.png --recover",
         "lacuna decode packed -o album --format webp",
     )
 )
 @option("--recover", is_flag=True, help="Paint in the tiles of a damaged file that are lost.")
 @frame_option
+@option(
+    "--region",
+    type=_parse_region,
+    metavar="X,Y,W,H",
+    help="Read and write only this rectangle.",
+)
+@option("--preview", is_flag=True, help="Write a small preview in place of the picture.")
 @format_option
 @strip_option
 @max_pixels_option
 @takes_request
-def decode(
-    request: Request,
-    recover: bool,
-    frame: int | None,
-    suffix: str | None,
-    strip: bool,
-    max_pixels: int,
-) -> int:
+def decode(request: Request, suffix: str | None, **flags: Any) -> int:
     """Turn .lac files back into pictures.
 
     The name of OUT chooses the format; otherwise it is PNG. IN or OUT may be - for a pipe.
@@ -49,6 +60,7 @@ def decode(
     from codec.cli.unpacking import Unpacking, unpack_file
     from codec.files.formats import LACUNA, PNG
 
+    for name in ("frame", "region"):
+        refuse_together(**{name: flags[name]}, preview=flags["preview"])
     plan = make_plan(request, Direction((LACUNA,), PICTURE_FORMATS, PNG.suffix, suffix))
-    settings = Unpacking(frame, recover, strip, max_pixels)
-    return run_plan(plan, partial(unpack_file, settings), request)
+    return run_plan(plan, partial(unpack_file, Unpacking(**flags)), request)

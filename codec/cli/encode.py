@@ -94,6 +94,11 @@ def _parse_bound(text: str) -> float:
 )
 @option("--fast-decode", is_flag=True, help="Make a file that opens quickly, for more bytes.")
 @option(
+    "--preview/--no-preview",
+    default=None,
+    help="Carry a small preview.  [default: above 4 megapixels]",
+)
+@option(
     "--remove",
     type=click.FloatRange(0, 1),
     metavar="R",
@@ -137,7 +142,7 @@ def encode(
     for name in ("lossless", "max_error", "bands"):
         refuse_together(**{name: flags[name]}, alpha_quality=flags["alpha_quality"])
     options = {name: it for name, it in flags.items() if it is not None and it is not False}
-    options["inpainting"] = not no_inpainting
+    options |= {"inpainting": not no_inpainting, "preview": flags["preview"]}
     plan = make_plan(request, Direction(READABLE_PICTURES, (LACUNA,), LACUNA.suffix))
     settings = Packing(options, bpp, frame, strip, max_pixels)
     return run_plan(plan, partial(pack_file, settings), request)

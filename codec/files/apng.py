@@ -12,6 +12,7 @@ import numpy as np
 from codec.files import png_samples
 from codec.files.animation import box_around, changes, count_plays, durations_of, fit_loop
 from codec.files.metadata import as_fraction, has_layout
+from codec.files.palette import has_twins
 from codec.files.picture import Frames, Picture, PictureError, full_scale, has_alpha
 from codec.files.png_chunks import Chunk, make_chunk
 from codec.files.png_samples import Header
@@ -54,14 +55,15 @@ def add_frames(
         return
     if has_poster:  # what a viewer without animation shows; it becomes a frame of no duration
         picture.metadata["layout"] = b"poster"
-    for key in ("palette", "palette-twins"):
-        picture.metadata.pop(key, None)
+    picture.metadata.pop("palette-twins", None)
+    if has_twins(picture):
+        picture.notes.append("palette entries of one colour are not told apart in an animation")
     durations = [0] * has_poster + [frame.duration for frame in frames]
     read = partial(_play, picture.pixels, has_poster, header, tables, frames)
     picture.frames = Frames(len(durations), read, durations, loop)
 
 
-def write_animation(picture: Picture) -> Iterator[bytes]:
+def write_animation(picture: Picture, palette: dict[str, bytes]) -> Iterator[bytes]:
     """The chunks of all the frames. Each holds the box that differs from the one before."""
     assert picture.frames
     durations = durations_of(picture.frames)
@@ -76,7 +78,7 @@ def write_animation(picture: Picture) -> Iterator[bytes]:
             place = (next(sequence), box.width, box.height, box.x, box.y)
             yield make_chunk(b"fcTL", _CONTROL.pack(*place, *delay, _STAY, _REPLACE))
             before = frame.pixels
-        deflated = png_samples.encode(Picture(frame.pixels[box.slices])).deflated
+        deflated = png_samples.encode(Picture(frame.pixels[box.slices], palette)).deflated
         if number:
             yield make_chunk(b"fdAT", next(sequence).to_bytes(_SEQUENCE_LENGTH) + deflated)
         else:

@@ -22,7 +22,7 @@ from codec.files.source import Source
 _QUALITY = 95
 _SPEED = 6
 
-_DEPTH_FLAGS, _HIGH_DEPTH, _TWELVE_BIT = 2, 0x40, 0x20
+_DEPTH_FLAGS, _HIGH_DEPTH, _TWELVE_BIT, _MONOCHROME = 2, 0x40, 0x20, 0x10
 _CROP = struct.Struct(">IIIIiIiI")  # four fractions: the size, and the offset from the centre
 _BT601_MATRIX = 6
 _EXIF_ENTRY = re.compile(rb"(infe.{8,10})Exif", re.DOTALL)
@@ -41,11 +41,12 @@ def read(source: Source) -> Picture:
     heif_metadata.name_the_rest(file, [file.primary], source)
     for body in item.bodies(b"ispe"):
         source.check_size(*struct.unpack(">4xII", body))
-    white, count = _read_white(file, item), len(track.durations) if track else 1
+    white, is_grey = _read_coding(file, item)
+    count = len(track.durations) if track else 1
 
     def read_frames() -> Iterator[Picture]:
         for samples in _decode(_without_exif(file, source.data), white, count, source):
-            yield widen(_transform(samples, item), white)
+            yield widen(_transform(_as_grey(samples) if is_grey else samples, item), white)
 
     picture = heif_metadata.describe(next(read_frames()), file, file.primary, item)
     if track and count > 1:
@@ -146,12 +147,21 @@ def _like_its_profile(pixels: np.ndarray, picture: Picture) -> np.ndarray:
     return as_colour(pixels) if profile and profile_space(profile) != b"GRAY" else pixels
 
 
-def _read_white(file: Heif, item: Item) -> int:
+def _read_coding(file: Heif, item: Item) -> tuple[int, bool]:
+    """The value of white, and whether the picture is grey."""
     for coded in (item, *(file.items[part] for part in sorted(file.parts(file.primary)))):
         for body in coded.bodies(b"av1C"):
             flags = body[_DEPTH_FLAGS]
-            return 255 if not flags & _HIGH_DEPTH else 4095 if flags & _TWELVE_BIT else 1023
+            white = 255 if not flags & _HIGH_DEPTH else 4095 if flags & _TWELVE_BIT else 1023
+            return white, bool(flags & _MONOCHROME)
     raise PictureError("the AVIF file holds no AV1 picture")
+
+
+def _as_grey(samples: np.ndarray) -> np.ndarray:
+    """The decoders may give grey as three equal channels."""
+    if count_channels(samples) < 3:
+        return samples
+    return samples[..., [0, 3]] if count_channels(samples) == 4 else samples[..., 0]
 
 
 def _without_exif(file: Heif, data: bytes) -> bytes:

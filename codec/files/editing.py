@@ -10,9 +10,11 @@ import numpy as np
 
 from codec.files import georeferencing, ifd, png_chunks, stacks, xmp
 from codec.files.metadata import DESCRIPTIONS, has_layout, pack_pair, unpack_pair
+from codec.files.palette import pack_twins, unpack_twins
 from codec.files.picture import Picture
 from codec.files.source import not_kept
 from codec.files.tags import EXTREMES, IMMOVABLE, Tag
+from codec.format.header import Box
 
 # The starts of JPEG, PNG and TIFF files.
 _EMBEDDED_PICTURE = re.compile(rb"\xff\xd8\xff[\xc0-\xfe]|\x89PNG\r\n|II\*\0\x08|MM\0\*\0\0\0\x08")
@@ -50,16 +52,17 @@ def edited(picture: Picture, pixels: np.ndarray) -> Picture:
     return Picture(pixels, {key: value for key, value in metadata.items() if value}, notes=notes)
 
 
-def reframed(
-    picture: Picture, origin: tuple[int, int] = (0, 0), step: tuple[float, float] = (1, 1)
-) -> Picture:
-    """`picture`, whose metadata is that of a larger one, with metadata of its own.
-
-    Its first pixel lay at `origin`, and each of its pixels is `step` old ones, across and down.
-    """
+def reframed(picture: Picture, whole: Box, part: Box) -> Picture:
+    """`picture`, which shows `part` of a `whole` at any scale, with the metadata of that whole
+    made true of it."""
     result = edited(picture, picture.pixels)
     metadata, dropped = result.metadata, []
     height, width = picture.pixels.shape[:2]
+    origin, step = (part.x, part.y), (part.width / width, part.height / height)
+    if "palette-twins" in picture.metadata and step == (1, 1):
+        twins = unpack_twins(picture.metadata, (whole.height, whole.width))
+        metadata["palette-twins"] = pack_twins(twins[part.slices])
+    metadata["xmp"] = xmp.without(metadata.get("xmp", b""), xmp.SIDES)
     for key in metadata.keys() & {"dpi", "aspect"}:
         across, down = unpack_pair(metadata[key]) or (0, 0)
         metadata[key] = pack_pair(across / step[0], down / step[1])
@@ -74,7 +77,10 @@ def reframed(
         dropped += [] if metadata["stack"] else [f"the {DESCRIPTIONS['stack']}"]
     if metadata.pop("png-place", b""):
         dropped.append(f"the {DESCRIPTIONS['png-place']}")
-    metadata.pop("shape", None)
+    old_sides, sides = b"%d %d" % (whole.height, whole.width), b"%d %d" % (height, width)
+    # The last match, as a count of frames may equal a side.
+    shape = metadata.get("shape", b"")
+    metadata["shape"] = re.sub(rb"^(.* |)%s\b" % old_sides, rb"\g<1>" + sides, shape)
     result.metadata = {key: value for key, value in metadata.items() if value}
     result.notes = [*picture.notes, *result.notes, *not_kept(dropped)]
     return result

@@ -1,43 +1,44 @@
 """GIF. Pillow codes the pictures; the blocks around them are ours, so that no frame is merged."""
 
-import io
-import struct
 from collections.abc import Iterator
 from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from PIL import GifImagePlugin, Image
+from PIL import Image
 
 from codec.files.animation import box_around, changes, fit_loop, whole_ticks
-from codec.files.metadata import PALETTE_KEYS
-from codec.files.palette import find_indices
-from codec.files.picture import Frames, Picture, PictureError, as_colour, has_alpha
-from codec.files.pillow_images import from_file, indexed_image, play, save_image
+from codec.files.gif_blocks import (
+    CLEAR,
+    CONTROL,
+    CONTROL_LABEL,
+    END,
+    EXTENSION,
+    GO_BACK,
+    HAS_TABLE,
+    PALETTE_SIZE,
+    PICTURE,
+    PLACE,
+    SCREEN,
+    STAY,
+    Block,
+    Patch,
+    list_patches,
+    play,
+    read_patch,
+    split,
+)
+from codec.files.palette import find_indices, look_up
+from codec.files.picture import Frames, Picture, PictureError, has_alpha
+from codec.files.pillow_images import indexed_image, save_image
 from codec.files.source import Source
 from codec.format.header import Box
 
-_PALETTE_SIZE = 256
-_SCREEN = struct.Struct("<6sHHBBB")  # signature, size, flags, background and aspect
-_PLACE = struct.Struct("<HHHHB")
-_CONTROL = struct.Struct("<BHB")  # flags, hundredths of a second, and the clear index
-_HAS_TABLE, _TABLE_BITS = 0x80, 0x07
-_EXTENSION, _PICTURE, _END = b"!", b",", b";"
-_CONTROL_LABEL, _COMMENT_LABEL, _APPLICATION_LABEL = b"\xf9", b"\xfe", b"\xff"
+_COMMENT_LABEL, _APPLICATION_LABEL = b"\xfe", b"\xff"
 _LOOP_NAMES, _ICC_NAME, _XMP_NAME = (b"NETSCAPE2.0", b"ANIMEXTS1.0"), b"ICCRGBG1012", b"XMP DataXMP"
 _XMP_TRAILER = b"\1" + bytes(range(255, -1, -1)) + b"\0"
-_STAY, _CLEAR = 1, 2
 _TICK = 10  # milliseconds
 _LONGEST_PIECE = 255
-
-
-class _Block(NamedTuple):
-    label: bytes
-    """Of an extension; `_PICTURE` for a picture."""
-    pieces: list[bytes]
-    start: int
-    """Of its pieces, in the file."""
-    end: int
 
 
 class _Drawing(NamedTuple):
@@ -49,44 +50,36 @@ class _Drawing(NamedTuple):
 
 def read(source: Source) -> Picture:
     data = source.data
-    _, width, height, _, _, aspect = _SCREEN.unpack_from(data)
-    source.check_size(max(width, 1), max(height, 1))
-
-    def open_image() -> GifImagePlugin.GifImageFile:
-        return GifImagePlugin.GifImageFile(io.BytesIO(data))
-
-    blocks = list(_split(data))
-    picture = from_file(open_image(), source)
-    source.claim(0, blocks[-1].end + data.startswith(_END, blocks[-1].end))
-    metadata, durations, comments, delay, loop = picture.metadata, [], [], 0, None
-    for label, pieces, start, end in blocks:
-        name, *rest = pieces or [b""]
-        if label == _PICTURE:
-            durations.append(_TICK * delay)
-            delay = 0
-        elif label == _CONTROL_LABEL:
-            _, delay, _ = _CONTROL.unpack_from(name)
-        elif label == _COMMENT_LABEL:
-            comments.append(b"".join(pieces))
-        elif name in _LOOP_NAMES:
-            loop = next((int.from_bytes(it[1:3], "little") for it in rest if it[0] == 1), loop)
-        elif name == _ICC_NAME:
-            metadata["icc"] = b"".join(rest)
-        elif name == _XMP_NAME:  # plain text, which a trailer makes look like pieces
-            metadata["xmp"] = data[start + 1 + len(name) : end].removesuffix(_XMP_TRAILER)
-        elif label == _APPLICATION_LABEL:
-            source.leave(f"the {name.decode('latin-1').strip()} block")
-        else:
-            source.leave("a block of text to draw")
-    metadata["comment"] = b"\n".join(comments)
+    _, width, height, _, _, aspect = SCREEN.unpack_from(data)
+    blocks = list(split(data))
+    if not (patches := list(list_patches(data, blocks))):
+        raise PictureError("the GIF file is cut short or holds no picture")
+    source.claim(0, blocks[-1].end + data.startswith(END, blocks[-1].end))
+    # The screen grows to hold the first picture, and cuts the later ones.
+    first = patches[0].box
+    width, height = max(width, first.x + first.width), max(height, first.y + first.height)
+    source.check_size(width, height)
+    for _, _, across, down in (patch.box for patch in patches):
+        source.check_size(max(across, 1), max(down, 1))
+    if any(it.box.x + it.box.width > width or it.box.y + it.box.height > height for it in patches):
+        source.lose("the parts of frames that lie outside the picture")
+    metadata, loop = _read_extensions(blocks, source)
     if aspect not in (0, 49):  # a pixel is (aspect + 15) / 64 times as wide as it is high
         metadata["aspect"] = b"64 %d" % (aspect + 15)
-    if len(durations) > 1:
-        for key in PALETTE_KEYS:
-            metadata.pop(key, None)
-        picture.pixels = first = as_colour(picture.pixels)
+    channels = 4 if _shows_through(data, patches, width, height) else 3
+
+    def read_frames() -> Iterator[Picture]:
+        return (Picture(rgba[..., :channels].copy()) for rgba in play(data, patches, width, height))
+
+    if [patch.box for patch in patches] == [Box(0, 0, width, height)]:
+        indices, palette = read_patch(data, patches[0])
+        picture = look_up(indices, palette[:, :channels])
+    else:
+        picture = next(read_frames())
+    picture.metadata |= metadata
+    if len(patches) > 1:
         picture.frames = Frames(
-            len(durations), lambda: _like(first, play(open_image, source)), durations, loop
+            len(patches), read_frames, [_TICK * it.delay for it in patches], loop
         )
     return picture
 
@@ -96,7 +89,7 @@ def write(picture: Picture) -> bytes:
     drawing = _own_palette(picture) or _draw(rgba, rgba[..., 3] > 0, False, picture.notes)
     height, width = rgba.shape[:2]
     frame = _write_frame(drawing, Box(0, 0, width, height), 0, 0)
-    return _write_front(picture, drawing.palette) + frame + _END
+    return _write_front(picture, drawing.palette) + frame + END
 
 
 def write_frames(picture: Picture) -> Iterator[bytes]:
@@ -118,45 +111,41 @@ def write_frames(picture: Picture) -> Iterator[bytes]:
         box = box_around(np.ones_like(changed) if is_wiped else changed)
         wanted = (changed & opaque)[box.slices]
         drawing = _draw(rgba[box.slices], wanted, has_alpha(picture.pixels), picture.notes)
-        yield _write_frame(drawing, box, delay, _CLEAR if is_wiped else _STAY)
+        yield _write_frame(drawing, box, delay, CLEAR if is_wiped else STAY)
         canvas = np.zeros_like(rgba) if is_wiped else rgba
-    yield _END
+    yield END
 
 
-def _split(data: bytes) -> Iterator[_Block]:
-    def table_length(flags: int) -> int:
-        return 3 * (2 << (flags & _TABLE_BITS)) if flags & _HAS_TABLE else 0
-
-    _, _, _, flags, _, _ = _SCREEN.unpack_from(data)
-    at = _SCREEN.size + table_length(flags)
-    while (mark := data[at : at + 1]) not in (_END, b""):
-        if mark == _PICTURE:
-            *_, flags = _PLACE.unpack_from(data, at + 1)
-            label, at = mark, at + 1 + _PLACE.size + table_length(flags) + 1
-        elif mark == _EXTENSION:
-            label, at = data[at + 1 : at + 2], at + 2
-        elif mark == b"\0":
-            at += 1
+def _read_extensions(blocks: list[Block], source: Source) -> tuple[dict[str, bytes], int | None]:
+    """The metadata and the loop count."""
+    metadata, comments, loop = {}, [], None
+    for label, pieces, start, end in blocks:
+        name, *rest = pieces or [b""]
+        if label == _COMMENT_LABEL:
+            comments.append(b"".join(pieces))
+        elif label in (PICTURE, CONTROL_LABEL):
             continue
+        elif name in _LOOP_NAMES:
+            loop = next((int.from_bytes(it[1:3], "little") for it in rest if it[0] == 1), loop)
+        elif name == _ICC_NAME:
+            metadata["icc"] = b"".join(rest)
+        elif name == _XMP_NAME:  # plain text, which a trailer makes look like pieces
+            metadata["xmp"] = source.data[start + 1 + len(name) : end].removesuffix(_XMP_TRAILER)
+        elif label == _APPLICATION_LABEL:
+            source.leave(f"the {name.decode('latin-1').strip()} block")
         else:
-            return
-        start, pieces = at, []
-        while at < len(data) and (length := data[at]):
-            pieces += [] if label == _PICTURE else [data[at + 1 : at + 1 + length]]
-            at += 1 + length
-        if at >= len(data):
-            raise PictureError("the GIF file is cut short")
-        at += 1
-        yield _Block(label, pieces, start, at)
+            source.leave("a block of text to draw")
+    return metadata | {"comment": b"\n".join(comments)}, loop
 
 
-def _like(first: np.ndarray, frames: Iterator[Picture]) -> Iterator[Picture]:
-    """Pillow gives each frame the fewest channels that it needs, so this evens them out."""
-    for frame in frames:
-        pixels = as_colour(frame.pixels)
-        if has_alpha(first) and not has_alpha(pixels):
-            pixels = np.dstack([pixels, np.full(pixels.shape[:2], 255, np.uint8)])
-        yield Picture(pixels if has_alpha(first) else pixels[..., :3])
+def _shows_through(data: bytes, patches: list[Patch], width: int, height: int) -> bool:
+    """Whether the frames have alpha. Most use a clear index only to leave pixels as they were."""
+    if patches[0].clear is not None:
+        return True
+    covers = patches[0].box == Box(0, 0, width, height)
+    if covers and not any(patch.disposal in (CLEAR, GO_BACK) for patch in patches[:-1]):
+        return False
+    return not all(rgba[..., 3].all() for rgba in play(data, patches, width, height))
 
 
 def _to_rgba(picture: Picture) -> np.ndarray:
@@ -184,9 +173,9 @@ def _draw(rgba: np.ndarray, wanted: np.ndarray, with_alpha: bool, notes: list[st
     """Indices for the `wanted` pixels. The others are left as they are, or drawn as they are."""
     packed = np.ascontiguousarray(rgba).view("<u4")[..., 0]
     colours = np.unique(packed[wanted])
-    if len(colours) == _PALETTE_SIZE and rgba[..., 3].all() and np.isin(packed, colours).all():
+    if len(colours) == PALETTE_SIZE and rgba[..., 3].all() and np.isin(packed, colours).all():
         wanted = np.ones_like(wanted)
-    room = _PALETTE_SIZE - (not wanted.all())
+    room = PALETTE_SIZE - (not wanted.all())
     if len(colours) <= room:
         palette = colours.view(np.uint8).reshape(-1, 4)[:, :3]
         chosen = np.searchsorted(colours, packed[wanted])
@@ -196,8 +185,8 @@ def _draw(rgba: np.ndarray, wanted: np.ndarray, with_alpha: bool, notes: list[st
         palette = np.array(row.getpalette(), np.uint8).reshape(-1, 3)[:room]
         chosen = np.array(row)[0]
     # Readers take an animation to have alpha if its first frame has a clear index.
-    has_clear = len(palette) < _PALETTE_SIZE and (with_alpha or not wanted.all())
-    indices = np.full(wanted.shape, len(palette) % _PALETTE_SIZE, np.uint8)
+    has_clear = len(palette) < PALETTE_SIZE and (with_alpha or not wanted.all())
+    indices = np.full(wanted.shape, len(palette) % PALETTE_SIZE, np.uint8)
     indices[wanted] = chosen
     if has_clear:
         return _Drawing(indices, np.pad(palette, ((0, 1), (0, 0))), len(palette))
@@ -207,28 +196,26 @@ def _draw(rgba: np.ndarray, wanted: np.ndarray, with_alpha: bool, notes: list[st
 def _write_front(picture: Picture, palette: np.ndarray) -> bytes:
     height, width = picture.pixels.shape[:2]
     flags, table = _write_table(palette)
-    front = _SCREEN.pack(b"GIF89a", width, height, flags | 0x70, 0, 0) + table  # 8-bit colours
+    front = SCREEN.pack(b"GIF89a", width, height, flags | 0x70, 0, 0) + table  # 8-bit colours
     comment = picture.metadata.get("comment", b"")
     pieces = (comment[at : at + _LONGEST_PIECE] for at in range(0, len(comment), _LONGEST_PIECE))
     return front + (_extension(_COMMENT_LABEL, *pieces) if comment else b"")
 
 
 def _write_frame(drawing: _Drawing, box: Box, delay: int, disposal: int) -> bytes:
-    control = _CONTROL.pack(
-        (disposal << 2) | (drawing.clear is not None), delay, drawing.clear or 0
-    )
+    control = CONTROL.pack((disposal << 2) | (drawing.clear is not None), delay, drawing.clear or 0)
     flags, table = _write_table(drawing.palette) if disposal else (0, b"")
     image = indexed_image(drawing.indices, drawing.palette)
     file = save_image(image, "GIF", optimize=False, interlace=False)
-    *_, coded = _split(file)
+    *_, coded = split(file)
     codes = file[coded.start - 1 : coded.end]  # from the byte that gives their length
-    return _extension(_CONTROL_LABEL, control) + _PICTURE + _PLACE.pack(*box, flags) + table + codes
+    return _extension(CONTROL_LABEL, control) + PICTURE + PLACE.pack(*box, flags) + table + codes
 
 
 def _write_table(palette: np.ndarray) -> tuple[int, bytes]:
     bits = max((len(palette) - 1).bit_length(), 1)
-    return _HAS_TABLE | (bits - 1), palette.tobytes().ljust(3 * 2**bits, b"\0")
+    return HAS_TABLE | (bits - 1), palette.tobytes().ljust(3 * 2**bits, b"\0")
 
 
 def _extension(label: bytes, *pieces: bytes) -> bytes:
-    return _EXTENSION + label + b"".join(bytes([len(it)]) + it for it in pieces) + b"\0"
+    return EXTENSION + label + b"".join(bytes([len(it)]) + it for it in pieces) + b"\0"

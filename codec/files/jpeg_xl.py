@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Iterator
-from itertools import count
 
 import imagecodecs
 import numpy as np
@@ -25,7 +24,7 @@ from codec.files.picture import (
     as_colour,
     without_lone_axis,
 )
-from codec.files.samples import divide_by_alpha, multiply_by_alpha, narrow, rescale, widen
+from codec.files.samples import divide_by_alpha, multiply_by_alpha, narrow, widen, widen_each
 from codec.files.signalling import Codes
 from codec.files.source import GAIN_MAP, Source
 
@@ -57,6 +56,8 @@ def read(source: Source) -> Picture:
     if any(channel.kind == Extra.BLACK for channel in header.extras):
         raise PictureError("JPEG XL in CMYK cannot be read; save as RGB")
     source.is_lossy = header.is_xyb
+    if any(channel.is_named or channel.kind != Extra.ALPHA for channel in header.extras):
+        source.leave("the names and purposes of the further channels")
     if header.has_preview:
         source.leave("the preview")
     colour = _read_colour(codestream, header, source)
@@ -154,23 +155,18 @@ def _open_by_imagecodecs(codestream: bytes, header: Header, source: Source) -> F
     if not is_plain or (depth.bits > 16 and not depth.is_float):
         raise PictureError(f"JPEG XL with these channels and depths cannot be read {_HERE}")
     source.claim(0, source.size if codestream is source.data else 0)
+    stored = imagecodecs.jpegxl_decode(codestream, keeporientation=True)
+    frames = stored.reshape(-1, header.height, header.width, header.channels)
 
     def read_frames() -> Iterator[Picture]:
-        for index in count() if header.animation else [0]:
-            try:
-                samples = imagecodecs.jpegxl_decode(codestream, index, keeporientation=True)
-            except (IndexError, RuntimeError):
-                if not index:
-                    raise
-                return
-            samples = np.atleast_3d(samples)
+        for samples in frames:
             picture = Picture(samples) if depth.is_float else widen(samples, 2**depth.bits - 1)
             yield _interpret(picture, header)
 
     if not header.animation:
-        return Frames(1, read_frames)
+        return Frames(len(frames), read_frames)
     source.leave(f"the frames' durations, which cannot be read {_HERE}")
-    return Frames(sum(1 for _ in read_frames()), read_frames, loop=header.animation.loop)
+    return Frames(len(frames), read_frames, loop=header.animation.loop)
 
 
 def _convert(linear: np.ndarray, profiles: libjxl.Profiles) -> np.ndarray:
@@ -196,14 +192,9 @@ def _quantise(samples: np.ndarray, depths: list[Depth]) -> Picture:
         return Picture(samples, losses=[f"integers of {deepest} bits are rounded to float32"])
     if deepest > 16:
         return Picture(samples, notes=[f"integers of {deepest} bits are read as floats up to 1"])
-    whites = np.array([2**depth.bits - 1 for depth in depths], np.float32)
-    levels = (samples.clip(0, 1) * whites).round().astype(np.uint8 if deepest <= 8 else np.uint16)
-    if len(set(depths)) == 1:
-        return widen(levels, 2**deepest - 1)
-    full = np.iinfo(levels.dtype).max
-    planes = [rescale(levels[..., at], int(white), full) for at, white in enumerate(whites)]
-    note = f"channels of different depths are stretched to {full.bit_length()} bits"
-    return Picture(np.dstack(planes), notes=[note])
+    whites = [2**depth.bits - 1 for depth in depths]
+    levels = samples.clip(0, 1) * np.array(whites, np.float32)
+    return widen_each(levels.round().astype(np.uint16), whites)
 
 
 def _interpret(picture: Picture, header: Header) -> Picture:

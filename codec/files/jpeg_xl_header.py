@@ -56,6 +56,7 @@ class Channel(NamedTuple):
     kind: int = Extra.ALPHA
     depth: Depth = Depth()
     is_premultiplied: bool = False
+    is_named: bool = False
 
 
 class Colour(NamedTuple):
@@ -84,6 +85,10 @@ class Header(NamedTuple):
     colour: Colour = Colour()
     peak: float | None = None
     """In nits."""
+
+    @property
+    def channels(self) -> int:
+        return (1 if self.colour.is_grey else 3) + len(self.extras)
 
 
 class _Bits:
@@ -162,12 +167,12 @@ def _read_channel(bits: _Bits) -> Channel:
     if bits.flag():
         return Channel()
     kind, depth, _shift = bits.number(_ENUM), _read_depth(bits), bits.number(_SHIFT)
-    bits.take(8 * bits.number(_NAME_LENGTH))
+    name = bits.take(8 * bits.number(_NAME_LENGTH))
     if kind == Extra.SPOT_COLOUR:
         bits.take(4 * 16)
     elif kind == Extra.COLOUR_FILTER:
         bits.number(_FILTER_CHANNEL)
-    return Channel(kind, depth, kind == Extra.ALPHA and bits.flag())
+    return Channel(kind, depth, kind == Extra.ALPHA and bits.flag(), bool(name))
 
 
 def _read_colour(bits: _Bits) -> Colour:

@@ -10,13 +10,13 @@ import numpy as np
 
 from bitstream.errors import FormatError
 from bitstream.streams import as_stream
-from codec.files.editing import alone
+from codec.files.editing import alone, reframed
 from codec.files.metadata import has_layout, stripped
 from codec.files.pages import PageRecorder, each_page
 from codec.files.picture import RGB, Frames, Picture, count_channels, usual_band_roles
 from codec.files.source import Source
-from codec.format.header import Header
-from codec.options import Options
+from codec.format.header import Box, Header
+from codec.options import Options, checked_region
 
 if TYPE_CHECKING:
     from codec.decoder import Reader
@@ -31,39 +31,40 @@ def read(source: Source) -> Picture:
     return read_all(reader)
 
 
-def read_all(reader: "Reader") -> Picture:
+def read_all(reader: "Reader", region: Box | None = None) -> Picture:
     """The first frame, with the others to be decoded when they are asked for."""
-    if not reader.recover:
-        reader.check()  # now, so that no damage is met halfway through an output
-    metadata, notes = _read_metadata(reader)
     headers = [frame.header for frame in reader.frames]
-    first = reader.frame(0, is_last=len(headers) == 1)
+    # Checked now, so that no fault is met halfway through an output.
+    for header in set(headers) if region else ():
+        checked_region(region, header)
+    if not reader.recover and region is None:
+        reader.check()
+    metadata, notes = _read_metadata(reader)
+    first = reader.frame(0, len(headers) == 1, region)
 
     def read_frames() -> Iterator[Picture]:
         for number, (header, own) in enumerate(zip(headers, each_page(metadata), strict=False)):
-            yield _describe(reader.frame(number) if number else first, own, header)
+            pixels = reader.frame(number, False, region) if number else first
+            yield _describe(Picture(pixels, own, notes=notes), header, region)
 
     picture = next(read_frames())
-    picture.notes = notes
     if len(headers) > 1:
         durations = [it.duration for it in reader.frames if it.duration is not None] or None
         alike = len({(header.shape, header.dtype) for header in headers}) == 1
-        paged = not alike or bool(metadata.keys() & {"pages", "palette-twins"})
+        paged = not alike or _is_paged(metadata)
         picture.frames = Frames(len(headers), read_frames, durations, reader.loop, paged, alike)
     return picture
 
 
-def read_one(reader: "Reader", number: int) -> Picture:
+def read_one(reader: "Reader", number: int, region: Box | None = None) -> Picture:
     """One frame, from no more of the file than it needs."""
-    if not reader.recover:
+    if not reader.recover and region is None:
         reader.check_outline()
-    metadata, notes = _read_metadata(reader)
-    pixels = reader.frame(number, is_last=True)
-    is_paged = "pages" in metadata or "palette-twins" in metadata
-    own = next(islice(each_page(metadata), number if is_paged else 0, None))
-    picture = _describe(pixels, own, reader.frames[number].header)
-    picture.notes = notes
-    return alone(picture, Picture(pixels, metadata)) if len(reader.frames) > 1 else picture
+    return _take_out(reader, number, reader.frame(number, True, region), region)
+
+
+def read_preview(reader: "Reader") -> Picture:
+    return _take_out(reader, 0, reader.small_picture(), None)
 
 
 def write(picture: Picture) -> bytes:
@@ -136,8 +137,23 @@ def _read_metadata(reader: "Reader") -> tuple[dict[str, bytes], list[str]]:
         return {}, ["the metadata is damaged and is left out"]
 
 
-def _describe(pixels: np.ndarray, metadata: dict[str, bytes], header: Header) -> Picture:
-    picture = Picture(pixels, metadata)
-    if header.bands and "channels" not in metadata:
-        picture.set_roles(usual_band_roles(count_channels(pixels)))
-    return picture
+def _is_paged(metadata: dict[str, bytes]) -> bool:
+    return "pages" in metadata or "palette-twins" in metadata
+
+
+def _take_out(reader: "Reader", number: int, pixels: np.ndarray, region: Box | None) -> Picture:
+    metadata, notes = _read_metadata(reader)
+    own = next(islice(each_page(metadata), number if _is_paged(metadata) else 0, None))
+    picture = Picture(pixels, own, notes=notes)
+    if len(reader.frames) > 1:
+        picture = alone(picture, Picture(pixels, metadata))
+    return _describe(picture, reader.frames[number].header, region)
+
+
+def _describe(picture: Picture, header: Header, region: Box | None) -> Picture:
+    """`picture`, which is a frame, a region of one or its preview, with metadata true of it."""
+    if header.bands and "channels" not in picture.metadata:
+        picture.set_roles(usual_band_roles(header.channels))
+    if picture.pixels.shape == header.shape:
+        return picture
+    return reframed(picture, header.whole, region or header.whole)

@@ -18,7 +18,6 @@ from codec.files.picture import Picture
 from codec.files.tags import Tag
 
 _XMP_TAG = re.compile(rb"""(tiff:Orientation\s*(?:=\s*["']|>)\s*)([1-8])""")
-_XMP_SIDES = rb"tiff:Image(?:Width|Length)|exif:Pixel[XY]Dimension"
 _SWAPPED_TAGS = (
     (Tag.WIDTH, Tag.HEIGHT),
     (Tag.X_RESOLUTION, Tag.Y_RESOLUTION),
@@ -56,7 +55,8 @@ def upright(picture: Picture) -> Picture:
     if turn != Turn():
         turned.pixels = turn.apply(picture.pixels)
         if "palette-twins" in picture.metadata:
-            turned.metadata["palette-twins"] = pack_twins(turn.apply(unpack_twins(picture)))
+            twins = unpack_twins(picture.metadata, picture.pixels.shape)
+            turned.metadata["palette-twins"] = pack_twins(turn.apply(twins))
     return turned
 
 
@@ -74,7 +74,7 @@ def already_upright(picture: Picture, turn: Turn) -> Picture:
     if "xmp" in metadata:
         metadata["xmp"] = _XMP_TAG.sub(rb"\g<1>1", metadata["xmp"])
         if turn.swap:
-            metadata["xmp"] = xmp.without(metadata["xmp"], _XMP_SIDES)
+            metadata["xmp"] = xmp.without(metadata["xmp"], xmp.SIDES)
     if turn.swap:
         for key in metadata.keys() & {"dpi", "aspect"}:
             metadata[key] = b" ".join(reversed(metadata[key].split()))

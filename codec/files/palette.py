@@ -1,6 +1,7 @@
 """Indexed pictures: colours in memory, and the same indices again in a written file."""
 
 import zlib
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -31,20 +32,26 @@ def find_indices(picture: Picture, most: int = 256) -> tuple[np.ndarray, np.ndar
         return None
     palette = np.frombuffer(stored, pixels.dtype.newbyteorder(">")).astype(pixels.dtype)
     palette = palette.reshape(entries, channels)
-    indices = _first_entries(pixels, palette) ^ unpack_twins(picture)
+    indices = _first_entries(pixels, palette) ^ unpack_twins(picture.metadata, pixels.shape)
     if indices.max() >= entries or not np.array_equal(palette.take(indices, axis=0), pixels):
         return None
     return indices.astype(np.uint8 if entries <= 256 else np.uint16), palette
+
+
+def has_twins(picture: Picture) -> bool:
+    """Whether two entries of its palette have one colour."""
+    stored, size = picture.metadata.get("palette", b""), picture.pixels[0, 0].nbytes
+    return len({stored[at : at + size] for at in range(0, len(stored), size)}) * size < len(stored)
 
 
 def pack_twins(twins: np.ndarray) -> bytes:
     return zlib.compress(twins.astype(">u2").tobytes())
 
 
-def unpack_twins(picture: Picture) -> np.ndarray:
+def unpack_twins(metadata: Mapping[str, bytes], shape: tuple[int, ...]) -> np.ndarray:
     """Each pixel's index, exclusive-or the first index that has its colour."""
-    height, width = picture.pixels.shape[:2]
-    packed = picture.metadata.get("palette-twins", b"")
+    height, width = shape[:2]
+    packed = metadata.get("palette-twins", b"")
     try:
         plane = zlib.decompressobj().decompress(packed, 2 * height * width)
         return np.frombuffer(plane, ">u2").reshape(height, width)

@@ -13,6 +13,7 @@ from codec.files.metadata import (
     whole_aspect,
     whole_density,
 )
+from codec.files.palette import find_indices
 from codec.files.picture import Picture, PictureError
 from codec.files.png_chunks import (
     FRAMING,
@@ -83,9 +84,12 @@ def write(picture: Picture) -> bytes:
 
 def write_frames(picture: Picture) -> Iterator[bytes]:
     height, width = picture.pixels.shape[:2]
-    header = png_samples.encode(Picture(picture.pixels[:1, :1])).header
-    yield from _write_front(picture, header._replace(width=width, height=height), b"")
-    yield from apng.write_animation(picture)
+    palette = {"palette": picture.metadata.get("palette", b"")}
+    if not all(find_indices(Picture(frame.pixels, palette)) for frame in picture.frames or ()):
+        palette = {}
+    header, tables, _ = png_samples.encode(Picture(picture.pixels[:1, :1], palette))
+    yield from _write_front(picture, header._replace(width=width, height=height), tables)
+    yield from apng.write_animation(picture, palette)
     yield make_chunk(b"IEND", b"")
 
 

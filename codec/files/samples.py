@@ -1,7 +1,7 @@
 """Conversions of samples that can be undone: odd depths, premultiplied alpha, wide integers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +27,16 @@ def widen(samples: np.ndarray, white: int) -> Picture:
     if white > 255:
         picture.notes.append(f"samples from 0 to {white} are stretched to 16 bits")
     return picture
+
+
+def widen_each(samples: np.ndarray, whites: Sequence[int]) -> Picture:
+    """As `widen`, for channels that may differ in depth."""
+    full = 255 if max(whites) < 256 else 65535
+    if len(set(whites)) == 1:
+        return widen(samples.astype(np.min_scalar_type(full), copy=False), whites[0])
+    planes = [rescale(samples[..., at], white, full) for at, white in enumerate(whites)]
+    notes = ["channels of different depths are stretched to 16 bits"] * (full > 255)
+    return Picture(np.dstack(planes), notes=notes)
 
 
 def stated_white(picture: Picture) -> int:

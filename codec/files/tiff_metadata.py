@@ -51,11 +51,12 @@ def from_tags(tags: Directory, order: str) -> dict[str, bytes]:
 
 
 def byte_order(metadata: dict[str, bytes]) -> str:
-    """ImageJ's overlays and maker notes are read in the byte order of the file around them."""
+    """ImageJ's overlays, and EXIF's maker notes and Unicode comments, are plain bytes that are
+    read in the byte order of the file around them."""
     for key in ("tiff", "exif"):
         with contextlib.suppress(ValueError, KeyError):
             tags, layout = ifd.unpack(metadata[key])
-            if Tag.IMAGEJ_METADATA in tags or ifd.maker_note(tags):
+            if tags.keys() & {Tag.IMAGEJ_METADATA, ifd.EXIF, ifd.GPS}:
                 return layout.order
     return "<"
 

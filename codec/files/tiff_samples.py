@@ -38,6 +38,7 @@ _JPEG_COMPRESSIONS = (
     COMPRESSION.ALT_JPEG,
     COMPRESSION.JPEG_LOSSY,
 )
+_FAX_COMPRESSIONS = (COMPRESSION.CCITTRLE, COMPRESSION.CCITT_T4, COMPRESSION.CCITT_T6)
 _CMYK_INKS, _CMYK = 1, ("cyan", "magenta", "yellow", "black")
 
 
@@ -50,6 +51,11 @@ def read_planes(page: tifffile.TiffPage, count: int, source: Source) -> Iterator
     separate, depth, height, width, interleaved = page.shaped
     if _needs_libtiff(page):
         yield _read_by_libtiff(page, source)
+        return
+    is_fax = page.compression in _FAX_COMPRESSIONS and page.photometric <= PHOTOMETRIC.MINISBLACK
+    if is_fax and not _decodes_fax():
+        is_white = _read_by_libtiff(page, source)[..., :1] > 0
+        yield is_white ^ (page.photometric == PHOTOMETRIC.MINISWHITE)
         return
     for number in range(count // depth):
         if number:
@@ -124,16 +130,26 @@ def _read_roles(page: tifffile.TiffPage, channels: int) -> tuple[str, ...]:
 
 
 def _needs_libtiff(page: tifffile.TiffPage) -> bool:
-    """tifffile converts YCbCr only inside whole JPEG pictures."""
-    is_whole = page.compression in _JPEG_COMPRESSIONS and page.planarconfig == PLANARCONFIG.CONTIG
-    return page.photometric == PHOTOMETRIC.YCBCR and page.samplesperpixel > 1 and not is_whole
+    """tifffile converts YCbCr only inside whole JPEG pictures, and fails on RGB in JPEG planes."""
+    is_jpeg, is_planar = page.compression in _JPEG_COMPRESSIONS, page.shaped[0] > 1
+    if page.photometric == PHOTOMETRIC.YCBCR:
+        return page.samplesperpixel > 1 and (is_planar or not is_jpeg)
+    return page.photometric == PHOTOMETRIC.RGB and is_jpeg and is_planar and not page.extrasamples
+
+
+def _decodes_fax() -> bool:
+    """Only the newest releases of tifffile and imagecodecs do."""
+    import imagecodecs
+
+    return COMPRESSION.CCITT_T6 in tifffile.TIFF.DECOMPRESSORS and hasattr(imagecodecs, "CCITTFAX4")
 
 
 def _read_by_libtiff(page: tifffile.TiffPage, source: Source) -> np.ndarray:
+    """The page as it is shown, in RGB."""
     import imagecodecs
 
-    if page.samplesperpixel != 3 or page.bitspersample != 8:
-        raise PictureError("TIFF in YCbCr is read only with three channels of 8 bits; save as RGB")
+    if (page.samplesperpixel, page.bitspersample) not in ((3, 8), (1, 1)):
+        raise PictureError("such a TIFF is read only in three channels of 8 bits; save as RGB")
     header = ifd.Structure(io.BytesIO(source.data)).layout.header(page.offset)
     rgba = imagecodecs.tiff_decode(header + source.data[len(header) :], asrgb=True)
     # libtiff mirrors the picture by its orientation, but never swaps its axes.

@@ -9,6 +9,7 @@ ATTACHMENTS = (
 """The properties that point at other parts of a file."""
 COPIES = rb"x[am]p:Thumbnails|x[am]pGImg:\w+|GImage:\w+|GDepth:\w+"
 """The properties that hold another picture of the scene."""
+SIDES = rb"tiff:Image(?:Width|Length)|exif:Pixel[XY]Dimension"
 
 _ENCODED = re.compile(rb"(?:[A-Za-z0-9+/]{60,}+(?:\s|&#\w+;)*+)++[A-Za-z0-9+/=]*+")
 _SHORTEST_PICTURE = 160  # characters; a digest is shorter

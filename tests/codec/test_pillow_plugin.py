@@ -175,3 +175,17 @@ def test_a_pickled_image_keeps_its_metadata():
     with pickle.loads(pickle.dumps(opened)) as copy:
         assert (copy.metadata, copy.n_frames) == ({"own": b"1"}, 1)
         assert np.array_equal(copy, PHOTO)
+
+
+def test_draft_and_thumbnail_need_only_the_front_of_a_file_with_a_preview():
+    whole = codec.encode(data.camera()[:256, :384], lossless=True, preview=True, effort=1)
+    front, small = whole[: len(whole) // 2], codec.preview(whole)
+    drafted, thumbnail = Image.open(io.BytesIO(front)), Image.open(io.BytesIO(front))
+    assert drafted.draft(None, (129, 129)) is None
+    assert drafted.draft(None, (100, 100)) == ("L", (0, 0, 128, 85))
+    assert np.array_equal(drafted, small)
+    thumbnail.thumbnail((96, 96))
+    assert thumbnail.size == (96, 64)
+    assert thumbnail.tobytes() == drafted.resize((96, 64)).tobytes()
+    with pytest.raises(OSError, match="incomplete"):
+        Image.open(io.BytesIO(front)).thumbnail((200, 200))

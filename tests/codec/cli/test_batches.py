@@ -135,3 +135,34 @@ def test_a_missing_extra_names_its_install_command(lacuna, photo, monkeypatch):
     monkeypatch.delitem(sys.modules, "codec.cli.cluster", raising=False)
     outcome = lacuna("encode photo.png --scheduler tcp://127.0.0.1:1")
     assert outcome.refused('pip install "lacuna-codec[dask]"')
+
+
+@pytest.mark.parametrize("fault", ["has no Lacuna", "has another release"])
+def test_a_worker_with_another_release_is_named_before_any_work(lacuna, photo, cluster, fault):
+    from distributed import Client
+
+    address, _ = cluster
+    for name in ("bitstream", "codec", "inpainting") if "another" in fault else ():
+        Path("elsewhere", name).mkdir()
+        Path("elsewhere", name, "__init__.py").write_text("")
+
+    def hide_this_checkout():
+        from importlib.machinery import BuiltinImporter, FrozenImporter, PathFinder
+
+        sys.meta_path[:] = [BuiltinImporter, FrozenImporter, PathFinder]
+        others = [it for it in sys.path if not os.path.exists(os.path.join(it, "bitstream"))]
+        sys.path[:] = [os.getcwd(), *others]
+
+    with Client(address) as client:
+        worker = min(client.nthreads())
+        client.run(hide_this_checkout, workers=[worker])
+    assert lacuna(f"encode photo.png --scheduler {address}").refused(worker, fault)
+    assert not Path("photo.lac").exists()
+
+
+def test_frames_go_through_a_cluster(lacuna, cluster):
+    stack = np.arange(5 * 8 * 12, dtype=np.float32).reshape(5, 8, 12)
+    np.save("a.npy", stack)
+    assert lacuna(f"encode a.npy --scheduler {cluster[0]}").status == 0
+    assert "5 frames" in lacuna(f"decode a.lac b.npy --scheduler {cluster[0]}").err
+    assert np.array_equal(np.load("b.npy"), stack)

@@ -2,45 +2,17 @@
 
 import io
 import struct
-import zlib
 
 import imagecodecs
 import numpy as np
 import pytest
-import tifffile
 from PIL import Image, ImageOps, PngImagePlugin
 
 from codec.files import Picture, PictureError
 from codec.files.formats import FORMATS, LACUNA
-from codec.files.png import make_chunk
 from codec.files.reading import parse_picture
 from codec.files.writing import serialise_picture
-
-RGB = np.random.default_rng(0).integers(0, 256, (6, 10, 3), np.uint8)
-GREY = RGB[..., 0].copy()
-DEEP = np.random.default_rng(1).integers(0, 65536, (6, 10, 3), np.uint16)
-
-
-def by_pillow(image, name, **options):
-    stream = io.BytesIO()
-    (Image.fromarray(image) if isinstance(image, np.ndarray) else image).save(
-        stream, name, **options
-    )
-    return stream.getvalue()
-
-
-def by_tifffile(pixels, **options):
-    stream = io.BytesIO()
-    tifffile.imwrite(stream, pixels, **options)
-    return stream.getvalue()
-
-
-def by_hand(width, height, depth, colour_type, rows, *chunks, interlaced=False):
-    header = struct.pack(">IIBBBBB", width, height, depth, colour_type, 0, 0, interlaced)
-    samples = zlib.compress(b"".join(b"\0" + row for row in rows))
-    chunks = [(b"IHDR", header), *chunks, (b"IDAT", samples), (b"IEND", b"")]
-    return b"\x89PNG\r\n\x1a\n" + b"".join(make_chunk(*chunk) for chunk in chunks)
-
+from tests.codec.files.making import DEEP, GREY, RGB, by_hand, by_pillow, by_tifffile
 
 RAMP_PALETTE = np.stack([np.arange(256), np.arange(256)[::-1], np.zeros(256)]).astype(np.uint16)
 SAMPLES = {
