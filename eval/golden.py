@@ -87,6 +87,7 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
     yield "by-pixel", screen, {"quality": 65, "tune": "psnr"}
     yield "grey-as-colour", small[..., [1, 1, 1]], {"effort": 4}
     yield "tiles", face[:70, :90], {"tile": 32, "quality": 30, "metadata": {"xmp": b"<x/>"}}
+    yield "preview", face, {"quality": 35, "preview": True, "fast_decode": True}
     yield "one-pixel", small[:1, :1], {"effort": 1}
     yield "no-data", sensor, {"no_data": 0, "effort": 4}
     yield "no-data-bounded", sensor, {"no_data": 1050, "max_error": 30}

@@ -44,6 +44,12 @@ def test_pixels_are_unchanged(name, threads):
     assert pixel_hash(codec.decode(data, threads=threads)) == EXPECTED[name]
 
 
+@pytest.mark.usefixtures("each_decoder")
+def test_a_preview_is_unchanged():
+    expected = "6cf778a5ba3c1d1c9acd18cc0e289a41ae83eae10a79031ebf744c573049c8b5"
+    assert pixel_hash(codec.preview(FOLDER / "preview.lac")) == expected
+
+
 @pytest.mark.slow
 def test_pixels_are_the_same_on_a_generic_cpu():
     assert json.loads(run_checked("-c", HASH_ALL)) == EXPECTED
