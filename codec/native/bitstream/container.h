@@ -88,7 +88,7 @@ static bool read_directory(Job *job, Bytes data, const char *known, Directory *d
     while (entries && fields.rest.size && !has_failed(job)) {
         Entry *entry = &entries[directory->count++];
         entry->name = take_byte(&fields);
-        if (!memchr(known, entry->name, strlen(known)) &&
+        if (!(entry->name && strchr(known, entry->name)) &&
             (entry->name < 'a' || entry->name > 'z')) {
             return fail(job, LACUNA_UNSUPPORTED,
                         "the file needs section %s, which this release does not know",

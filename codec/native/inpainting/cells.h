@@ -37,10 +37,12 @@ typedef struct {
     int count;
 } Pyramid;
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `link` is a name that is declared */
 #define FOR_EACH_LINK(link, cells, cell)                                                           \
     for (const Link *link = &(cells)->links[(cells)->starts[cell]],                                \
                     *link##_end = &(cells)->links[(cells)->starts[(cell) + 1]];                    \
          link < link##_end; link++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* Whether a step of one pixel stays in the picture and crosses no wall. */
 INLINED bool can_step(const Map *walls, int y, int x, Point step) {

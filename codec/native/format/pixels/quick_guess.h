@@ -41,6 +41,7 @@ INLINED int agreement(const Pixel *here, Match match, Pixel guess) {
 
 /* Whether the pixel is the `guess`. False also if that is too doubtful to ask about. `run` is the
  * number of columns for which the neighbourhood has had one colour. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): the risk is updated through `guess` */
 INLINED bool read_quick_guess(Coder *coder, Risks risks, Site *site, Matches *matches, int run,
                               Guess *guess) {
     const Pixel *here = &site->canvas[site->at];
