@@ -20,6 +20,8 @@ from codec.files.source import Content, Source
 from codec.files.writing import serialise_picture
 from inpainting import inpaint
 
+_WHITE_ON_BLACK = np.uint8(255), np.uint8(0)
+
 Masks = dict[str, np.ndarray]
 """By the name of their flag."""
 
@@ -72,7 +74,9 @@ def restore_picture(settings: Restoration, work: Work) -> Product:
     )
     if "mask" in work.formats:
         differ = not all(np.array_equal(hole, holes[0]) for hole in holes)
-        drawn = [Picture(255 * hole.astype(np.uint8)) for hole in holes[: None if differ else 1]]
+        drawn = [
+            Picture(np.where(hole, *_WHITE_ON_BLACK)) for hole in holes[: None if differ else 1]
+        ]
         outputs["mask"], also_lost = serialise_picture(
             _joined(drawn, whole.frames), work.formats["mask"]
         )

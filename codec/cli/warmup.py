@@ -48,3 +48,7 @@ def _try_method(name: str) -> None:
     hole = np.zeros((128, 128), bool)
     hole[56:104, 40:88] = hole[16, 8:120] = True
     inpaint(picture, hole, name)
+    if name == "auto":  # it has kernels of its own for a large hole, and for steps in depth
+        depth = np.tile(picture[..., 0] // 8, (5, 5))
+        depth[:, 320:] += 200
+        inpaint(depth, np.pad(np.ones((340, 340), bool), 150))

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from inpainting.arrays import Floats, Indices, Mask, bounding_box, pixel_list
@@ -13,15 +14,25 @@ from inpainting.parallel import in_parallel, spans
 RAYS = 16
 # A step is this many times the picture's steepest ramps, which are the given quantile of its
 # slopes. A photo's edges are ramps, so it has no steps; and none is under this share of the range.
-STEEPNESS, QUANTILE, MIN_STEP = 8.0, 0.98, 0.02
-# It also stands out from what the two surfaces' slopes explain, this many times over.
+STEEPNESS, QUANTILE, MIN_STEP = 12.0, 0.98, 0.02
+# In a depth map, at most this share of the known pixels at a step lie partway up it.
+MAX_HALFWAY = 0.3
+# A step also stands out from what the two surfaces' slopes explain, this many times over.
 SLOPE_ALLOWANCE = 1.5
+# Slopes are taken over this many pixels, or a photo with doubled pixels would seem all steps.
+STRIDE = 2
 SLOPE_SIGMA = 2.0
 # A surface is in the running up to this many times as far as the nearest, plus these pixels.
 FURTHEST, SLACK = 3, 24
 CONTEXT = 64
 PIXELS_A_JOB = 8192
-_DIRECTIONS = np.array([(math.sin(a), math.cos(a)) for a in np.arange(RAYS) * math.tau / RAYS])
+# Neighbours turn their rays by different amounts, and deep in the hole then vote, this often and
+# from this far around. Otherwise each small thing on the rim would cast a star of streaks.
+TURNS, VOTES, VOTE_REACH = 5, 3, 4
+# A pixel votes only if this share of its neighbours were moved, by this share of the range.
+UNSETTLED, MOVE = 0.08, 0.1
+_ANGLES = np.arange(RAYS * TURNS) * math.tau / (RAYS * TURNS)
+_DIRECTIONS = np.column_stack([np.sin(_ANGLES), np.cos(_ANGLES)])
 
 
 class _Relief(NamedTuple):
@@ -49,22 +60,48 @@ def keep_steps(values: Floats, hole: Mask, unknown: Mask) -> None:
     if len(sizes) < np.count_nonzero(known) / 2 or not len(sizes):
         return
     least_step = max(STEEPNESS * float(np.quantile(sizes, QUANTILE)), MIN_STEP)
-    if least_step >= np.ptp(heights[known]):
+    if least_step >= np.ptp(heights[known]) or _has_soft_steps(heights, known, least_step):
         return
     slopes = np.hypot(*(_smoothed(ramp) for ramp in ramps))
     relief = _Relief(heights, slopes, ndimage.distance_transform_cdt(~known), least_step)
     pixels = pixel_list(hole[box])
     in_parallel(lambda job: _settle(relief, pixels[job]), spans(len(pixels), PIXELS_A_JOB))
+    moved = np.abs(heights - values[box]) > MOVE
+    is_unsettled = ndimage.uniform_filter(moved.astype(np.float32), 2 * VOTE_REACH + 1) > UNSETTLED
+    deep = is_unsettled & hole[box] & (relief.depths > VOTE_REACH)
+    for _ in range(VOTES):
+        _take_medians(heights, pixel_list(deep))
     values[box] = heights
+
+
+def _has_soft_steps(heights: Floats, known: Mask, least_step: float) -> bool:
+    """Whether known pixels lie halfway up the steps, as they do in a drawing or a scan."""
+    steps = halfway = 0
+    for lines, seen in (heights, known), (heights.T, known.T):
+        before, after = lines[1:-1] - lines[:-2], lines[2:] - lines[1:-1]
+        across = seen[:-2] & seen[1:-1] & seen[2:] & (np.abs(before + after) > least_step)
+        shares = before[across] / (before[across] + after[across])
+        steps += len(shares)
+        halfway += int(np.sum(np.abs(shares - 0.5) < 0.35))
+    return halfway > MAX_HALFWAY * steps
+
+
+def _take_medians(heights: Floats, pixels: Indices) -> None:
+    side = 2 * VOTE_REACH + 1
+    around = sliding_window_view(np.pad(heights, VOTE_REACH, "edge"), (side, side))[..., ::2, ::2]
+    for job in spans(len(pixels), PIXELS_A_JOB):
+        heights[*pixels[job].T] = np.median(around[*pixels[job].T], axis=(1, 2))
 
 
 def _ramps(heights: Floats, axis: int) -> Floats:
     """The lesser of the slopes before and after each pixel, which passes over a clean step."""
-    before = np.diff(heights, axis=axis, prepend=np.float32(np.nan))
-    after = np.diff(heights, axis=axis, append=np.float32(np.nan))
-    return np.where(
-        np.isnan(before + after), np.nan, np.where(np.abs(before) < np.abs(after), before, after)
+    lines = np.pad(
+        np.moveaxis(heights, axis, 0), [(STRIDE, STRIDE), (0, 0)], constant_values=np.nan
     )
+    slopes = (lines[STRIDE:] - lines[:-STRIDE]) / STRIDE
+    before, after = slopes[:-STRIDE], slopes[STRIDE:]
+    lesser = np.where(np.abs(before) < np.abs(after), before, after)
+    return np.moveaxis(np.where(np.isnan(before), np.nan, lesser), 0, axis)
 
 
 def _smoothed(ramps: Floats) -> Floats:
@@ -80,7 +117,8 @@ def _look_around(relief: _Relief, y: int, x: int, hits: _Hit) -> int:
     """Cast the rays, and return how many met a known pixel."""
     height, width = relief.depths.shape
     count, furthest = 0, FURTHEST * relief.depths[y, x] + SLACK
-    for ray in range(RAYS):
+    turn = (x + 2 * y) % TURNS if relief.depths[y, x] > VOTE_REACH else 0
+    for ray in range(turn, RAYS * TURNS, TURNS):
         distance, v, u = 0, y, x
         while distance <= furthest and 0 <= v < height and 0 <= u < width:
             if relief.depths[v, u] == 0:

@@ -4,6 +4,7 @@ import numpy as np
 
 from inpainting.arrays import Mask, Picture, bounding_box, pixel_list
 from inpainting.diffusion.linear import MEMBRANE, THIN_PLATE
+from inpainting.lines.lookalikes import find_lookalikes
 from inpainting.lines.strips import draw, find_strips
 from inpainting.patches.patchmatch import Search, complete
 from inpainting.solvers.multigrid import Stencil, solve
@@ -12,6 +13,8 @@ from inpainting.solvers.pyramid import halve, halve_any, rough_fill, seeded_from
 
 # Lines that cover this share of the hole are a pattern, which the patches must see to keep in step.
 CROWDED = 0.35
+# Lines are hidden from the patches only if this share of what is known is left to them.
+MIN_USABLE = 0.2
 # Surroundings whose Laplacian stays under this, this far out, have no texture or edge to copy.
 SMOOTH, RING = 0.002, 6
 # A plate among rough surroundings is pulled this taut, or the rim's noise would bend it far.
@@ -40,7 +43,9 @@ def fill_wide(image: Picture, hole: Mask, unknown: Mask, seed: int | None) -> No
     for strip in lines:
         pixels = strip.pixels[~hole[*strip.pixels.T]]
         unseen[*pixels.T], usable[*pixels.T] = True, False
-    if not usable.any():
+    if lines and seed is not None:
+        usable &= ~find_lookalikes(lines, image, unknown)
+    if np.count_nonzero(usable) < MIN_USABLE * np.count_nonzero(~unknown):
         unseen, usable = rest | (unknown & ~hole), ~unknown
 
     if rest.any():

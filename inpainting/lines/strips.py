@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from inpainting.arrays import Floats, Indices, Mask, Picture, bounding_box
 from inpainting.lines.arrivals import REACHES, across
-from inpainting.lines.tracks import MAX_TURN, Track, find_tracks
+from inpainting.lines.tracks import MAX_TURN, Range, Track, find_tracks
 from inpainting.solvers.pyramid import halve, halve_any
 
 # Lengths are in the pixels in which a track was found.
@@ -30,7 +30,7 @@ MAX_DIFFERENCE = 0.4
 # A line of this contrast hides what is behind it. A much fainter one only tints it.
 OPAQUE = 0.2
 # What varies along a strip is copied up to this many times its median: grain, but no object.
-GRAIN_LIMIT = 2.5
+GRAIN_LIMIT = 3.0
 
 
 class Strip(NamedTuple):
@@ -88,8 +88,11 @@ def draw(strip: Strip, image: Picture, hole: Mask, unknown: Mask) -> Indices:
         opacity = (
             contrast / contrast.max(axis=1, keepdims=True) * min(contrast.max() / OPAQUE, 1) ** 2
         )
-        tinted = image[*pixels.T] + strip.read(strip.relief, pixels)
-        paint = tinted + strip.read(opacity, pixels) * (paint - tinted)
+        behind, relief = image[*pixels.T], strip.read(strip.relief, pixels)
+        paint += (1 - strip.read(opacity, pixels)) * (behind + relief - paint)
+        # A dark line does not lighten a darker one that it crosses.
+        is_hidden = np.sum((paint - behind) * relief, axis=1) < 0
+        paint[is_hidden] = behind[is_hidden]
     image[*pixels.T] = paint.clip(0, 1)
     return pixels
 
@@ -114,14 +117,14 @@ def _tracks_at_two_scales(image: Picture, hole: Mask, unknown: Mask) -> list[Tra
 
 
 def _covers(strip: Strip, track: Track) -> bool:
-    """Whether the track starts or ends in the strip and runs its way, and so is a part of it."""
-    along, off = strip.track.locate(track.points(np.array([0, track.length])))
+    """Whether the track lies in the strip and runs its way, and so is a part of it."""
+    along, off = strip.track.locate(track.points(np.linspace(0, track.length, 9)))
     beside = (strip.offs[0] - track.scale <= off) & (off <= strip.offs[-1] + track.scale)
     slack = REACHES[0] * track.scale
     beside &= (along >= -slack) & (along <= strip.track.length + slack)
     overlap = np.ptp(along.clip(0, strip.track.length))
     # Two edges that were both found finely may well meet at the rim.
-    shared = beside.all() if track.scale == strip.track.scale else beside.any()
+    shared = beside.mean() > 0.5 if track.scale == strip.track.scale else beside.any()
     return bool(shared and overlap > track.length / 2 and np.ptp(off) < MAX_TURN * track.length)
 
 
@@ -140,10 +143,18 @@ def _measure(track: Track, image: Picture, unknown: Mask) -> Strip | None:
         if alone and alone.is_line and extent.is_line and MERGED * alone.width < extent.width:
             ends, extent, samples = np.array([section, section]), alone, [pixels]
 
-    offs, run = offs[extent.span], (-track.reaches[0], track.length + track.reaches[1])
-    pixels = track.pixels(run, (offs[0], offs[-1]), unknown.shape)
+    offs = offs[extent.span]
+    pixels = track.pixels(_witnessed(track, unknown), (offs[0], offs[-1]), unknown.shape)
     strip = Strip(track, offs, ends[:, extent.span], extent.is_line, pixels)
     return strip if _is_regular(strip, np.vstack(samples), image) else None
+
+
+def _witnessed(track: Track, unknown: Mask) -> Range:
+    """How far along the track runs: beyond its ends, only up to the last known pixel on it."""
+    along = np.arange(-track.reaches[0], track.length + track.reaches[1])
+    course = np.rint(track.points(along)).astype(int).clip(0, np.array(unknown.shape) - 1)
+    seen = along[~unknown[*course.T]]
+    return seen.min(initial=0), seen.max(initial=track.length)
 
 
 def _survey(track: Track, image: Picture, unknown: Mask) -> _Survey | None:
@@ -240,8 +251,9 @@ def _grain(strip: Strip, pixels: Indices, image: Picture, unknown: Mask) -> Floa
     moves = track.points(along % period - period) - track.points(along)
     sources = (pixels + np.rint(moves).astype(int)).clip(0, np.array(unknown.shape) - 1)
     grain, known = image[*sources.T] - strip.read(strip.ends, sources), ~unknown[*sources.T]
-    limit = GRAIN_LIMIT * np.median(np.abs(grain[known])) if known.any() else 0
-    return grain.clip(-limit, limit) * known[:, None]
+    size = np.linalg.norm(grain, axis=1)
+    limit = GRAIN_LIMIT * np.median(size[known]) if known.any() else 0
+    return grain * (known & (size <= limit))[:, None]
 
 
 def _interpolate(places: Floats, known_places: Floats, colours: Floats) -> Floats:

@@ -92,13 +92,25 @@ def find_tracks(image: Picture, hole: Mask, unknown: Mask) -> list[Track]:
         if not {first, second} & joined:
             track = _join(arrivals[first], arrivals[second])
             # A long edge that would have to bend is better judged by where it points.
-            if any(track.turns) and any(_run_on(arrivals[end], slopes) for end in (first, second)):
+            if any(track.turns) and any(
+                _run_on(arrivals[end], False, slopes) for end in (first, second)
+            ):
                 continue
             if _may_be_hidden(track, slopes, hole):
                 tracks.append(track)
                 joined |= {first, second}
-    lone = (arrival for index, arrival in enumerate(arrivals) if index not in joined)
-    return tracks + [onward for arrival in lone if (onward := _run_on(arrival, slopes))]
+    lone = [_in_rank(edge, tracks) for index, edge in enumerate(arrivals) if index not in joined]
+    return tracks + [onward for edge in lone if (onward := _run_on(*edge, slopes))]
+
+
+def _in_rank(edge: Arrival, tracks: list[Track]) -> tuple[Arrival, bool]:
+    """An edge beside a long straight track runs its way, and is as sure as a long one."""
+    for track in tracks if edge.reach < REACHES[-1] else []:
+        is_firm = not any(track.turns) and max(track.reaches) == REACHES[-1]
+        if is_firm and abs(edge.heading @ across(track.heading)) * edge.reach < 2 * STRAY:
+            heading = track.heading * np.sign(edge.heading @ track.heading)
+            return edge._replace(heading=heading), True
+    return edge, False
 
 
 def _likely_pairs(arrivals: list[Arrival]) -> list[list[int]]:
@@ -138,21 +150,21 @@ def _may_be_hidden(track: Track, slopes: Slopes, hole: Mask) -> bool:
     return bool(found.seen[0] <= MIN_WITNESSES or found.agreement[0] > FAIR_SHOWING)
 
 
-def _run_on(edge: Arrival, slopes: Slopes) -> Track | None:
+def _run_on(edge: Arrival, in_rank: bool, slopes: Slopes) -> Track | None:
     """A long edge needs no clear partner, if it shows where it should come out, or never does."""
-    if edge.reach < REACHES[-1]:
+    if edge.reach < REACHES[-1] and not in_rank:
         return None
-    along = np.arange(MIN_WITNESSES, STRAIGHT_GAP * edge.reach)
+    along = np.arange(MIN_WITNESSES, STRAIGHT_GAP * REACHES[-1])
     course = np.rint(edge.tip - along[:, None] * edge.heading).astype(int)
     inside = ((course >= 0) & (course < slopes.valid.shape)).all(axis=1)
     seen = slopes.valid[*course[inside].T]
     if not seen.any():
-        if inside.all() or not inside.any():
+        if in_rank or inside.all() or not inside.any():
             return None
         length = along[inside][-1] + MIN_WITNESSES
         return Track(edge.tip, -edge.heading, length, (0.0, 0.0), (edge.reach, 0.0))
     tip = edge.tip - along[seen.argmax()] * edge.heading
-    partner, found = aim(slopes, tip, -edge.heading, edge.reach)
+    partner, found = aim(slopes, tip, -edge.heading, REACHES[0] if in_rank else edge.reach)
     is_alike = _unlikeness(edge.contrast, partner.contrast) < MAX_UNLIKENESS
     if not (is_alike and min(found.agreement, found.steadiness) > FAIR_SHOWING):
         return None

@@ -35,8 +35,7 @@ class Scene(NamedTuple):
     max_shift: float  # how far a source's tone may be moved
     allowed: Mask  # centres of sources
     tolls: Floats  # (H, W); a source's distance is multiplied by this
-    travel_toll: float  # and grows by this share for each pixel that it is to the side
-    climb_toll: float  # and above or below
+    travel_toll: float  # and grows by this share for each pixel that it is away
 
 
 @inner
@@ -56,7 +55,7 @@ def _distance(
     targets = scene.targets.reshape(scene.targets.size)
     samples = scene.samples.reshape(scene.samples.size)
     length, total = (2 * half + 1) * depth, 0
-    toll = scene.tolls[v, u] * (1 + scene.climb_toll * abs(v - y) + scene.travel_toll * abs(u - x))
+    toll = scene.tolls[v, u] * (1 + scene.travel_toll * (abs(v - y) + abs(u - x)))
     saved = 0.0
     for channel in range(len(tone)):
         gap = tone[channel] - scene.tones[v, u, channel]

@@ -21,7 +21,15 @@ VOTE_SIGMA = 3.0
 # What each use of a source adds to its cost. Higher gives more variety, and worse matches.
 TOLL = 0.3
 # What a source a whole picture away adds. Higher keeps to the hole's own surroundings.
-TRAVEL_TOLL, CLIMB_TOLL = 4.0, 4.0
+TRAVEL_TOLL = 4.0
+# An average of patches is bland, and so matches bland sources best. To make up for that, a source
+# with less contrast than this quantile of those near the hole pays the ratio, to this power.
+# Higher keeps more texture, and sooner copies a whole object.
+USUAL_CONTRAST, BLANDNESS_TOLL = 0.6, 0.5
+CONTRAST_FLOOR = 0.005
+# Each update pulls the colours this far back to the first guess, lest they drift to those of
+# some other part of the picture.
+ANCHOR = 0.1
 # How far a source's tone may be moved, as a share of the range. More lets a texture be taken
 # from under other light, and blurs the borders between things.
 MAX_SHIFT = 0.05
@@ -62,15 +70,15 @@ class Optimiser:
             allowed,
             np.ones(gap.shape),
             TRAVEL_TOLL / max(hole.shape),
-            CLIMB_TOLL / max(hole.shape),
         )
+        self.blandness = _blandness(self.samples[..., :colours], side, allowed, gap)
         centres, origins = pixel_list(touching), np.full((*gap.shape, 2), -1, np.int64)
         shifts = np.zeros((len(centres), colours), np.float32)
         self.field = Field(centres, origins, np.zeros(len(centres)), shifts, sources.half)
         self.bands = _bands(centres, max(BAND, side))
         depth = pad(ndimage.distance_transform_cdt(hole), self.margin)[*centres.T]
         self.authority = RIM_PREFERENCE ** -np.minimum(depth, MAX_DEPTH)
-        self.missing = np.flatnonzero(gap)
+        self.missing, self.anchor = np.flatnonzero(gap), features[hole][:, :colours]
 
     def start_at_random(self) -> None:
         choices = pixel_list(self.scene.allowed)
@@ -98,8 +106,10 @@ class Optimiser:
         """Give the hole the average of the patches that cover it."""
         depth = self.samples.shape[2]
         totals = self._votes(VOTE_SIGMA).reshape(-1, depth)[self.missing]
-        averages = _quantise(totals[:, :-1] / totals[:, -1:])
-        self.scene.targets.reshape(-1, depth - 1)[self.missing] = averages
+        averages = totals[:, :-1] / totals[:, -1:]
+        colours = averages[:, : self.anchor.shape[1]]
+        colours += ANCHOR * (self.anchor - colours)
+        self.scene.targets.reshape(-1, depth - 1)[self.missing] = _quantise(averages.clip(0, 1))
 
     def render(self, sigma: float) -> Picture:
         """The patches' average over the hole and its rim, and zero elsewhere."""
@@ -118,7 +128,7 @@ class Optimiser:
         origins = np.ravel_multi_index(tuple(self.field.origins[*self.field.centres.T].T), shape)
         uses = np.bincount(origins, minlength=self.scene.tolls.size).reshape(shape)
         crowding = ndimage.uniform_filter(uses.astype(np.float32), 2 * self.field.half + 1)
-        self.scene.tolls[:] = 1 + TOLL * crowding
+        self.scene.tolls[:] = (1 + TOLL * crowding) * self.blandness
 
     def _adopt(self, origins: Indices) -> None:
         """Take these origins, moving any that is not a source to the nearest that is."""
@@ -145,6 +155,17 @@ class Optimiser:
         """Neighbouring bands never run together, so no thread sees another's work half done."""
         in_parallel(job, self.bands[::2])
         in_parallel(job, self.bands[1::2])
+
+
+def _blandness(colours: Picture, side: int, allowed: Mask, hole: Mask) -> Floats:
+    """What each source's distance is multiplied by, for its lack of contrast."""
+    means = ndimage.uniform_filter(colours, (side, side, 1))
+    squares = ndimage.uniform_filter(np.einsum("ijk,ijk->ij", colours, colours), side)
+    variances = (squares - np.einsum("ijk,ijk->ij", means, means)) / colours.shape[2]
+    contrasts = np.sqrt(variances.clip(0) + CONTRAST_FLOOR**2)
+    near = dilate(hole, 3 * side) & allowed
+    usual = np.quantile(contrasts[near if near.any() else allowed], USUAL_CONTRAST)
+    return np.maximum(usual / contrasts, 1) ** BLANDNESS_TOLL
 
 
 def _bands(centres: Indices, rows: int) -> list[slice]:

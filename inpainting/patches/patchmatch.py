@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from inpainting.arrays import Floats, Mask, Picture
+from inpainting.arrays import Floats, Mask, Picture, bounding_box
 from inpainting.diffusion.linear import harmonic
 from inpainting.options import Count, Flag, NonNegative, PatchSize, Strokes, Whole
 from inpainting.patches.enlarge import Plan, enlarge
@@ -28,12 +28,15 @@ ITERATION_DECAY = 0.5
 WIDE_LEVELS, FINE_REACH = 2, 8
 # The spread of a patch's last vote. Wider hides joins but blurs texture.
 FINAL_SIGMA = 0.7
+# A misfit at the rim up to this size is a change of light, and is spread over the whole hole. What
+# is more is an edge that was missed. It would spread as a smudge, and is only feathered.
+MAX_BLEND, FEATHER = 0.1, 2.0
 # A hole of more pixels is solved in a smaller picture, and the result is carried up.
 WORKING_AREA = 100_000
 
 
 class Search(NamedTuple):
-    """The options of `patchmatch`."""
+    """The options of `patchmatch`, with the values that `auto` gives them."""
 
     patch_size: int = 7
     iterations: int = 16
@@ -86,8 +89,7 @@ def complete(image: Picture, hole: Mask, unknown: Mask, usable: Mask, search: Se
         optimiser = _optimise(small, search, random)
     copied = np.ascontiguousarray(optimiser.render(FINAL_SIGMA)[..., : image.shape[2]])
     if search.blend:
-        gap = small.unknown & dilate(small.hole, 1)
-        copied += harmonic((small.image - copied) * ~small.unknown[..., None], gap)
+        copied += _blend(small, copied)
     if scale == 1:
         image[hole] = copied[hole]
     else:
@@ -95,6 +97,23 @@ def complete(image: Picture, hole: Mask, unknown: Mask, usable: Mask, search: Se
             np.where(small.hole[..., None], copied, small.image), small.unknown & ~small.hole
         )
         enlarge(image, hole, unknown, usable, Plan(plan, optimiser.offsets(), scale))
+
+
+def _blend(level: _Level, copied: Picture) -> Picture:
+    """What to add to the copy, so that it meets the rim."""
+    near = dilate(level.hole, 1)
+    rim = (near & ~level.unknown)[..., None]
+    misfit = (level.image - copied) * rim
+    mild = misfit.clip(-MAX_BLEND, MAX_BLEND)
+    change = harmonic(mild, near & level.unknown)
+    box = bounding_box(near)
+    total, count = (
+        ndimage.gaussian_filter(layer[box].astype(np.float32), (FEATHER, FEATHER, 0))
+        for layer in (misfit - mild, rim)
+    )
+    # Beside a straight rim, `count` is about 0.4 / FEATHER.
+    change[box] += total / np.maximum(count, 0.4 / FEATHER)
+    return change
 
 
 def _optimise(finest: _Level, search: Search, random: np.random.Generator) -> Optimiser:

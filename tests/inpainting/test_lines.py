@@ -48,3 +48,12 @@ def test_ruled_lines_are_each_joined_to_their_own():
     ruled = off_line(y, x, 3, 0) % 22 < 2
     result = inpaint(paper - 100 * ruled, hole)
     assert overlap(result[hole] < 140, ruled[hole]) > 0.7
+
+
+def test_faint_ruled_lines_are_neither_forked_nor_dashed_by_a_stroke_across_them():
+    y, x, hole, paper = scene(520, 260)
+    ruled, stroke = off_line(y, x, 0.5, 20) % 60 < 3, abs(x + y / 20 + 170) < 9
+    picture = np.where(stroke, 20, paper - 25 * ruled)
+    detail = inpaint(picture, hole) - paper
+    assert overlap(detail[hole] < -12, ruled[hole]) > 0.8
+    assert detail[hole].min() > -45

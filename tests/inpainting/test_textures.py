@@ -49,3 +49,8 @@ def test_a_hole_along_a_step_is_filled_from_either_side(noise, width, texture):
 def test_a_steep_slope_is_not_taken_for_a_step():
     slope, hole = 800.0 + 40 * X, abs(X - 64) < 6
     assert np.abs(inpaint(slope, hole) - slope).max() < 20
+
+
+def test_a_drawings_smooth_edge_is_not_made_a_step():
+    drawing, hole = (Y - 0.3 * X - 40).clip(0, 1) * 255, abs(X - 64) < 20
+    assert np.abs(inpaint(drawing, hole) - drawing).max() < 60
