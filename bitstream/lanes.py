@@ -1,7 +1,7 @@
 """Short vectors for kernels, where the compiler would not find them by itself.
 
 They lower to plain LLVM vector operations, so every CPU computes the same values at whatever
-width it has. Integers wrap in their own type. `+ - * & << >>` work between equal vectors, or with
+width it has. Integers wrap in their own type. `+ - * & ^ << >>` work between equal vectors, or with
 a scalar on the right.
 
     row = lanes.load(plane, (y, x), 16)
@@ -205,19 +205,6 @@ def greatest(typing: Any, vector: Any) -> Any:
 
 
 @_operation
-def count_up_to(typing: Any, vector: Any, limit: Any) -> Any:
-    """How many signed integer lanes are at most `limit`."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        limits = _spread(context, builder, args[1], signature.args[1], vector)
-        flags = builder.icmp_signed("<=", args[0], limits)
-        mask = builder.bitcast(flags, ir.IntType(vector.count))
-        return builder.ctpop(builder.zext(mask, ir.IntType(64)))
-
-    return types.int64(vector, limit), emit
-
-
-@_operation
 def count_leading(typing: Any, vector: Any, value: Any) -> Any:
     """How many integer lanes equal `value`, from the first until one does not."""
 
@@ -337,6 +324,7 @@ for _symbols, _instructions in {
     (operator.sub, operator.isub): ("sub", "fsub"),
     (operator.mul, operator.imul): ("mul", "fmul"),
     (operator.and_,): ("and_",),
+    (operator.xor,): ("xor",),
     (operator.lshift,): ("shl",),
     (operator.rshift,): ("ashr",),
 }.items():

@@ -22,8 +22,17 @@ def primitive(function: Function) -> Function:
 
     An index that is not a constant must not be negative.
     """
+    return _compiled(function, forceinline=False)  # else it would follow its first caller
+
+
+def inlined(function: Function) -> Function:
+    """A `primitive` that is copied into every caller, however many there are."""
+    return _compiled(function, forceinline=True)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
     if not numba.__version__.startswith(TRIED_VERSIONS):
-        return cast(Function, register_jitable(error_model="numpy")(function))
+        return cast(Function, register_jitable(error_model="numpy", **options)(function))
     from bitstream.quick_compile import compile_for_linking
 
-    return cast(Function, compile_for_linking(function))
+    return cast(Function, compile_for_linking(function, **options))

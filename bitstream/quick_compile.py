@@ -22,14 +22,14 @@ _NEEDED_PASSES = {
 }  # fmt: skip
 
 
-def compile_for_linking(function: Callable[..., Any]) -> Any:
+def compile_for_linking(function: Callable[..., Any], **options: Any) -> Any:
     """A dispatcher that takes every integer as int64, and leaves machine code to its caller.
 
     Left alone, numba compiles a copy for each width and for each constant that a caller passes.
     """
-    dispatcher: Any = numba.njit(error_model="numpy", pipeline_class=_Pipeline, **_OPTIONS)(
-        function
-    )
+    dispatcher: Any = numba.njit(
+        error_model="numpy", pipeline_class=_Pipeline, **_OPTIONS, **options
+    )(function)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         template = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, kws: template(tuple(map(_as_int64, args)), kws)

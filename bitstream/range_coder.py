@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitstream.primitive import primitive
+from bitstream.primitive import inlined, primitive
 from bitstream.records import Record, field
 
 WRITE, READ, COUNT = 0, 1, 2
@@ -93,6 +93,23 @@ def code_bit(coder: Coder, bit: int, probability: int) -> int:
     if state.span < _REFILL_BELOW:
         _shift_bytes(coder)
     return bit
+
+
+@inlined
+def code_foreseen(coder: Coder, is_reading: bool, flag: bool, probability: int) -> bool:
+    """`code_bit` for decisions that a processor mostly guesses: it branches, and counts no bits."""
+    state = coder.state
+    split = (state.span >> PROBABILITY_BITS) * probability
+    if state.low < split if is_reading else flag:
+        state.span = split
+        if split < _REFILL_BELOW:
+            _shift_bytes(coder)
+        return True
+    state.low += -split if is_reading else split
+    state.span -= split
+    if state.span < _REFILL_BELOW:
+        _shift_bytes(coder)
+    return False
 
 
 @primitive

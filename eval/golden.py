@@ -93,6 +93,7 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
     yield "no-data-bounded", sensor, {"no_data": 1050, "max_error": 30}
     yield "sensor-lossless", sensor, {"lossless": True}
     yield "screen-bounded", screen[:48], {"max_error": 6}
+    yield from _quick_cases(face, screen, depth, sensor)
     for effort in range(1, 10):
         yield f"lossless-photo-{effort}", small, {"lossless": True, "effort": effort}
         yield f"lossless-screen-{effort}", screen[:40, :96], {"lossless": True, "effort": effort}
@@ -108,6 +109,34 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
             }
             for mode, options in modes.items():
                 yield f"{bits}-bit-{channels}-{mode}", picture, dict(options)  # type: ignore[call-overload]
+
+
+def _quick_cases(
+    photo: np.ndarray, screen: np.ndarray, depth: np.ndarray, sensor: np.ndarray
+) -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
+    """Each model of the quick coder, with a bound, a mask and a sieve."""
+    exact, random = {"fast_decode": True, "lossless": True}, np.random.default_rng(0)
+    deep = photo[:40, :30].astype(np.uint16) * 251 + (photo[:40, 30:60] >> 1)
+    noisy = np.where(sensor > 0, sensor + random.integers(9, size=sensor.shape), 0).astype(
+        np.uint16
+    )
+    ragged = np.where(random.random(depth.shape) < 0.06, 0, depth.astype(np.uint16) + 3000)
+    yield "quick-photo", photo[:70, :45], exact
+    yield (
+        "quick-unrelated",
+        np.dstack([photo[:36, :36, 0], photo[36:72, :36, 1], depth[:36, :36]]),
+        exact,
+    )
+    yield "quick-16-bit", deep, exact
+    yield "quick-bounded", photo[:70, :45], {"fast_decode": True, "max_error": 3}
+    yield "quick-screen", screen[:72, :120], exact
+    yield "quick-grey-screen", screen[:60, :, [0, 0, 0]], exact
+    yield "quick-alpha", np.dstack([photo[:36, :60], depth[:36, :60]]), exact
+    yield "quick-depth", depth, exact
+    yield "quick-sieve-photo", noisy, exact
+    yield "quick-sieve-graphic", ragged, exact
+    yield "quick-no-data", noisy, {"fast_decode": True, "no_data": 0, "max_error": 2}
+    yield "quick-flat", np.full((20, 40), 9, np.uint8), exact
 
 
 def gradient(noise: float) -> np.ndarray:

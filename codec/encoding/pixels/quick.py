@@ -8,127 +8,106 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitstream.fields import pack_string
 from bitstream.primitive import primitive, widen
-from bitstream.range_coder import finish, writer
-from bitstream.symbol_coder import finish_symbols, symbol_writer
 from codec.encoding.pixels.levels import choose_levels, nearest_indices
-from codec.format.pixels.header import CHANNEL_ORDER, Header, code_header
+from codec.encoding.pixels.quick_streams import finish_layer, new_streams
+from codec.encoding.pixels.survey import Model, every_model, is_grey, likely_model, survey_of
+from codec.format.pixels.header import CHANNEL_ORDER, Header
 from codec.format.pixels.layers import channels_of
 from codec.format.pixels.neighbourhood import CHANNEL_BITS, MARGIN
-from codec.format.pixels.profiles import QUICK, QUICK_LINKED
-from codec.format.pixels.quick.strips import code_quick_layer, painter
+from codec.format.pixels.profiles import QUICK, QUICK_LINKED, SIEVE
+from codec.format.pixels.quick.streams import Streams
+from codec.format.pixels.quick.strips import HOLES, code_quick_layer, painter
 from inpainting.jit import kernel
 
 _TRY_ALL_MODELS = 7  # the effort from which the survey is not taken at its word
-_HEADER_BYTES, _BYTES_PER_LEVEL = 256, 8  # room for a header
-_SPARE_WORDS = 1 << 10  # beyond one for each sample, of which noise takes half
-
-# Shares of the way through the pixels. Steps of the golden ratio fall in line with no pattern.
-_SURVEYED = np.sort(np.arange(1024) * 0.6180339887 % 1)
-
-# Graphics have this share of pixels that equal two neighbours, or at most so many colours.
-_FLAT_GREY, _FLAT_COLOUR = 0.3, 0.45
-_FEW_GREYS, _FEW_COLOURS = 8, 200
-_SHARP = 0.15  # grey with this share of large steps among its steps is drawn, and repeats itself
-_LARGE_STEP = 1 / 8  # of the range
-_UNRELATED = 1.1  # channels whose steps grow so much when green's are taken off stand alone
-
-
-class Model(NamedTuple):
-    graphic: bool
-    linked: bool
 
 
 class _Layer(NamedTuple):
     samples: np.ndarray  # the whole picture's: contiguous and read-only
     channels: range
     where: np.ndarray
-    survey: np.ndarray  # by pixel, west and north neighbour; by place; by channel
+    seems_grey: bool
 
 
 def encode_quickly(
     samples: np.ndarray, where: np.ndarray, bound: int, effort: int
 ) -> tuple[bytes, np.ndarray]:
     """The stream, and the samples as the decoder gives them."""
-    samples, where = np.ascontiguousarray(samples).view(), np.require(where, bool, ["C", "W"])
-    samples.flags.writeable = False  # as some are, and each kind of array would be compiled for
+    samples, where = _frozen(samples), np.require(where, bool, ["C", "W"])
     is_whole = where.all()
     decoded = None if is_whole and not bound else np.zeros(samples.shape, samples.dtype)
     data = b""
     if is_whole or where.any():
-        survey = _survey(samples, None if is_whole else where)
+        survey = survey_of(samples, None if is_whole else where)
         for channels in channels_of(samples):
-            layer = _Layer(samples, channels, where, survey[..., channels.start : channels.stop])
-            data += _code_best(layer, 0 if channels.start else bound, effort, decoded)
+            own = survey[..., channels.start : channels.stop]
+            models = every_model(own) if effort >= _TRY_ALL_MODELS else [likely_model(own)]
+            layer = _Layer(samples, channels, where, is_grey(own))
+            data += _code_best(layer, models, 0 if channels.start else bound, decoded)
     return data, samples if decoded is None else decoded
 
 
-def _survey(samples: np.ndarray, where: np.ndarray | None) -> np.ndarray:
-    height, width, channels = samples.shape
-    coded = None if where is None else np.flatnonzero(where)
-    places = (_SURVEYED * (height * width if coded is None else len(coded))).astype(int)
-    places = places if coded is None else coded[places]
-    triples = places - np.array([[0], [1], [width if height > 1 else 2]])
-    return samples.reshape(-1, channels).take(triples, axis=0, mode="clip").astype(np.int64)
+def _frozen(samples: np.ndarray) -> np.ndarray:
+    """Read-only, as some pictures are, and each kind of array would be compiled for."""
+    samples = np.ascontiguousarray(samples).view()
+    samples.flags.writeable = False
+    return samples
 
 
-def _likely_model(survey: np.ndarray) -> Model:
-    here, steps = survey[0], survey[1:] - survey[0]
-    is_grey = _is_grey(here)
-    sizes = np.abs(steps).sum(axis=(0, 2))
-    flat, few = (_FLAT_GREY, _FEW_GREYS) if is_grey else (_FLAT_COLOUR, _FEW_COLOURS)
-    colours = np.sort(here @ (1 << (CHANNEL_BITS * np.arange(here.shape[1]))))
-    if np.mean(sizes == 0) > flat or np.count_nonzero(np.diff(colours)) < few:
-        large = np.count_nonzero(sizes > _LARGE_STEP * np.ptp(here) * here.shape[1])
-        return Model(True, not is_grey or bool(large >= _SHARP * np.count_nonzero(sizes)))
-    if is_grey:
-        return Model(False, False)
-    red_and_blue, green = steps[..., ::2], steps[..., 1:2]
-    return Model(
-        False, np.abs(red_and_blue - green).sum() < _UNRELATED * np.abs(red_and_blue).sum()
-    )
-
-
-def _is_grey(pixels: np.ndarray) -> bool:
-    return bool((pixels == pixels[:, :1]).all())
-
-
-def _code_best(layer: _Layer, bound: int, effort: int, decoded: np.ndarray | None) -> bytes:
-    model = _likely_model(layer.survey)
-    if effort < _TRY_ALL_MODELS:
-        return _code_layer(layer, model, bound, decoded)
+def _code_best(layer: _Layer, models: list[Model], bound: int, decoded: np.ndarray | None) -> bytes:
+    if len(models) == 1:
+        return _code_layer(layer, models[0], bound, decoded)
     # A bound must never cost bytes, and on clean graphics it can.
-    plans = product(map(Model._make, product((False, True), repeat=2)), {0, bound})
-    streams = {plan: _code_layer(layer, *plan, None) for plan in plans}
+    streams = {plan: _code_layer(layer, *plan, None) for plan in product(models, {0, bound})}
     best = min(streams, key=lambda plan: (len(streams[plan]), plan[1]))
     return streams[best] if decoded is None else _code_layer(layer, *best, decoded)
 
 
 def _code_layer(layer: _Layer, model: Model, bound: int, decoded: np.ndarray | None) -> bytes:
-    samples, channels, where, survey = layer
-    largest = np.iinfo(samples.dtype).max
+    data, largest = b"", np.iinfo(layer.samples.dtype).max
+    if model.hole is not None:
+        data, layer = _sift(layer, model.hole, decoded)
     levels: tuple[np.ndarray, ...]
-    if model.graphic and not bound and samples.itemsize == 1 and not _is_grey(survey[0]):
+    if model.graphic and not bound and largest == 255 and not layer.seems_grey:
         levels = (np.arange(largest + 1),) * 3  # whole colours repeat, so a list would gain little
     else:
         levels, bound = choose_levels(_count_values(layer), bound, model.graphic)
     header = Header(QUICK_LINKED if model.linked else QUICK, model.graphic, bound, levels)
-    header_coder = writer(_HEADER_BYTES + _BYTES_PER_LEVEL * sum(map(len, levels)))
-    code_header(header_coder, header, len(channels), largest)
-    # A reader's range coder has taken four bytes more than the writer's has given.
-    front = finish(header_coder).ljust(header_coder.state["position"] + 4, b"\0")
+    streams = _code_pixels(layer, header, decoded)
+    return data + finish_layer(streams, header, len(layer.channels), largest)
 
-    indices = np.stack([nearest_indices(values, largest + 1) for values in levels])
-    coder = symbol_writer(where.size * len(levels) + _SPARE_WORDS)
+
+def _sift(layer: _Layer, hole: int, decoded: np.ndarray | None) -> tuple[bytes, _Layer]:
+    """A sieve for the pixels whose samples are all `hole`, and the layer that it leaves."""
+    samples, channels, where, _ = layer
+    holes = where.copy()
+    for channel in channels:
+        holes &= samples[..., channel] == hole
+    left = where > holes
+    if not left.any():
+        return b"", layer
+    if decoded is not None:
+        np.copyto(decoded[..., channels.start : channels.stop], hole, where=holes[..., None])
+    marks = _Layer(_frozen(holes.view(np.uint8)[..., None]), range(1), where, True)
+    header, largest = Header(SIEVE, True, 0, (np.array([hole]),)), np.iinfo(samples.dtype).max
+    data = finish_layer(_code_pixels(marks, HOLES, None), header, len(channels), largest)
+    return data, layer._replace(where=left)
+
+
+def _code_pixels(layer: _Layer, header: Header, decoded: np.ndarray | None) -> Streams:
+    samples, channels, where, _ = layer
+    size = np.iinfo(samples.dtype).max + 1
+    indices = np.stack([nearest_indices(values, size) for values in header.levels])
+    streams = new_streams(header, where.size)
     code_quick_layer(
-        coder,
+        streams,
         header,
         where,
         lambda canvas, rows: _load(samples[rows], channels.start, indices, canvas),
         None if decoded is None else painter(decoded, channels, header, where),
     )
-    return front + b"".join(map(pack_string, finish_symbols(coder)))
+    return streams
 
 
 def _count_values(layer: _Layer) -> list[np.ndarray]:
@@ -136,8 +115,8 @@ def _count_values(layer: _Layer) -> list[np.ndarray]:
     samples, channels, where, _ = layer
     counts = np.zeros((len(channels), np.iinfo(samples.dtype).max + 1), np.int64)
     pixels = samples.reshape(where.size, -1)
-    is_grey, ceiling = _count(pixels, channels.start, where.ravel(), counts)
-    return list(counts[: 1 if is_grey else 3, : ceiling + 1])
+    has_one_channel, ceiling = _count(pixels, channels.start, where.ravel(), counts)
+    return list(counts[: 1 if has_one_channel else 3, : ceiling + 1])
 
 
 @kernel

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bitstream.errors import FormatError
 from bitstream.mixing import Mixer, code_mixed, new_mixer
 from bitstream.primitive import widen
 from bitstream.range_coder import Coder
-from codec.format.pixels.profiles import QUICK_LINKED
+from codec.format.pixels.profiles import SIEVE
 from inpainting.jit import kernel
 
 CHANNEL_ORDER = (1, 0, 2)  # green is coded first; the order is its own inverse
@@ -34,9 +35,7 @@ def code_header(coder: Coder, header: Header, channels: int, largest: int) -> He
     mixer = new_mixer(3, _CONTEXTS)
 
     def number(value: int) -> int:
-        numbers = np.array([value], np.int64)
-        _code_numbers(coder, new_mixer(3, _CONTEXTS), numbers)
-        return int(numbers[0])
+        return int(code_list(coder, [value])[0])
 
     def code_levels(levels: np.ndarray) -> np.ndarray:
         if number(len(levels) == largest + 1):
@@ -52,7 +51,7 @@ def code_header(coder: Coder, header: Header, channels: int, largest: int) -> He
         return levels
 
     profile = number(header.profile)
-    if profile > QUICK_LINKED:
+    if profile > SIEVE:
         raise FormatError(f"pixel data names the unknown profile {profile}")
     graphic = bool(number(header.graphic))
     bound = 0 if graphic else number(header.bound)
@@ -62,6 +61,13 @@ def code_header(coder: Coder, header: Header, channels: int, largest: int) -> He
     if channels == 1 or number(shared):
         return Header(profile, graphic, bound, (code_levels(header.levels[0]),) * channels)
     return Header(profile, graphic, bound, tuple(map(code_levels, header.levels)))
+
+
+def code_list(coder: Coder, numbers: ArrayLike) -> np.ndarray:
+    """Write or read as many numbers as are given, with a mixer of their own."""
+    coded = np.array(numbers, np.int64)
+    _code_numbers(coder, new_mixer(3, _CONTEXTS), coded)
+    return coded
 
 
 @kernel

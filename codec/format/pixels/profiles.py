@@ -40,3 +40,5 @@ GRAPHIC_PROFILES = (
 # The next two numbers name the quick coder. With the second, graphics recall what followed the same
 # neighbours before, and a photo's red and blue are taken relative to its green.
 QUICK, QUICK_LINKED = 8, 9
+# This one marks the pixels that hold one value, and leaves the others to a quick layer after it.
+SIEVE = 10

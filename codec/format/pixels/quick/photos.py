@@ -1,257 +1,256 @@
-"""The quick model of photos: a linear prediction that learns, and one symbol for its error.
+"""The quick model of photos: a linear prediction that learns, and one number for its error.
 
-A row is coded a channel at a time, in chunks. All of a prediction but the part that rests on the
-pixel before is worked out for a whole chunk at once, and so is the learning.
+A *band* of rows is coded at once, each row two pixels behind the one above. No pixel of such a
+*front* needs another, so all but the coding of the numbers is done in vectors, a row to a lane.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bitstream import lanes
-from bitstream.aligned import aligned_zeros
-from bitstream.primitive import primitive, widen
+from bitstream.number_coder import NumberCoder, code_numbers, is_reading
+from bitstream.primitive import primitive
 from bitstream.records import Record, field
-from bitstream.symbol_coder import SymbolCoder, bit_length, code_signed, is_reading, new_shares
 from codec.format.pixels.header import Header
 from codec.format.pixels.neighbourhood import CHANNEL_BITS, MARGIN
 from codec.format.pixels.profiles import QUICK_LINKED
+from codec.format.pixels.quick.streams import CONTEXTS
 from inpainting.jit import kernel
 
-_CHUNK = 32  # columns that share their weights
-_WEIGHT_BITS = 13
-_FINE_BITS = 4  # predictions are in sixteenths
-_ONE = 1 << _FINE_BITS
-_SLOWEST = 8
+Vector = Any  # of `BAND` lanes of int32
+
+BAND = 32
+_LAG = 2  # pixels by which a row follows the one above
 _SAMPLE = (1 << CHANNEL_BITS) - 1
+_WEIGHT_BITS = 13
+_FINE_BITS = 4  # predictions and misses are in sixteenths
+_ONE = 1 << _FINE_BITS
 
-# What is kept of each sample: its value, that less the one to the left and less the one above, its
-# error, and its coded error in sixteenths.
-_KINDS = 5
-_VALUE, _ACROSS, _DOWN, _ERROR, _MISS = range(_KINDS)
-_ABSENT = 2  # channels of zeros that stand before the first
-_GAP = 16  # zeros between two rows: a cache line of them
+# What is kept of a sample. Slopes are a pair, in the halves of a number: the step from the west
+# below that from the north. A spread is the size of the misses around, and 0 if none was coded.
+_KINDS = 4
+_VALUE, _SLOPES, _SIGNS, _SPREAD = range(_KINDS)
+_FRONTS = 4  # that are kept
+_FIRST_LANE = 8  # the place before it holds the last row of the band above
 
-# (kind, channels back, rows up, columns right)
-_TAPS = np.array(
-    [
-        *[(_DOWN, 0, 0, -1), (_ACROSS, 0, 0, -1)],
-        *[(_ACROSS, 0, 1, 0), (_ACROSS, 0, 1, -1), (_ACROSS, 0, 1, 1), (_ACROSS, 0, 1, 2)],
-        *[(_DOWN, 0, 1, -1), (_DOWN, 0, 1, 0), (_DOWN, 0, 1, 1), (_ERROR, 0, 1, 0)],
-        *[(_ACROSS, 1, 0, 0), (_DOWN, 1, 0, 0), (_ERROR, 1, 0, 0)],
-        *[(_ACROSS, 2, 0, 0), (_DOWN, 2, 0, 0), (_ERROR, 2, 0, 0)],
-    ]
-)
-_WEST_DOWN, _WEST_ACROSS, _NORTH_ACROSS = range(3)
-_SERIAL_TAPS = 2  # these rest on the sample before
-_FIRST_WEIGHTS = -3072, 5120  # of `_WEST_DOWN` and `_NORTH_ACROSS`
-_MOST_PULL = 16  # larger learns faster from large misses, and settles less
+# The slopes that predict a sample: fronts back, rows up, and channels back.
+_TAPS = np.array([(1, 0, 0), (2, 1, 0), (1, 1, 0), (3, 1, 0), (0, 0, 1), (0, 0, 2)])
+_OWN_TAPS = 4
+_WEST, _NORTH, _NORTH_EAST = range(3)
+_FIRST_WEIGHTS = -3072 << CHANNEL_BITS, 5120  # of the west and the north
+_MOST_PULL = 12  # larger learns faster from large misses, and settles less
 
-# The misses that tell how large the next will be, and how much say each has.
-_WITNESSES = np.array(
-    [
-        *[(_MISS, 0, 1, right) for right in (-2, -1, 0, 1, 2)],
-        *[(_MISS, 1, 0, -1), (_MISS, 1, 0, 0), (_MISS, 1, 0, 1), (_MISS, 2, 0, 0)],
-    ]
-)
-_SAY = np.array([2, 3, 5, 3, 2, 1, 6, 1, 2])
-_WEST_SAY, _FAR_WEST_SAY = 6, 3
-_LEAST_DOUBT = 32
-_EXACT_OCTAVES = 10  # a doubt of more bits than this sends the low bits of an error raw
-_GRADES, _LEANINGS = 2 * 26, 3
+_LEAST_DOUBT = 16
+_MOST_DOUBT = (1 << 24) - 1  # a float holds it exactly
+_FIRST_GRADE = 2 * (127 + 4)  # the exponent of `_LEAST_DOUBT` as a float, and the bit after it
+_LEANING_GRADES = 8  # in these, it matters how near a prediction is to a whole value
 
 
-class Chunk(Record):
-    """What the samples of a chunk are coded with, and what comes of them."""
+class Photo(Record):
+    """What the model knows, and the front that is being coded."""
 
-    samples: np.ndarray = field("i4", _CHUNK)
-    greens: np.ndarray = field("i4", _CHUNK)  # a value is a sample less this
-    north_wests: np.ndarray = field("i4", _CHUNK)  # values
-    sums: np.ndarray = field("i4", _CHUNK)  # what the taps that are known beforehand predict
-    doubts: np.ndarray = field("i4", _CHUNK)  # and what such witnesses say
-    errors: np.ndarray = field("i4", _CHUNK)
-    misses: np.ndarray = field("i4", _CHUNK)
-    taps: np.ndarray = field("i8", len(_TAPS))  # where those of the row's first sample are
-    witnesses: np.ndarray = field("i8", len(_WITNESSES))
-
-
-class Trail(NamedTuple):
-    """What a sample takes over from those to its left."""
-
-    west: int  # that neighbour's value
-    across: int
-    size: int  # of its miss
-    earlier_size: int
+    kept: np.ndarray = field("i4", 3, _FRONTS, _KINDS, _FIRST_LANE + BAND)  # by channel
+    pixels: np.ndarray = field("i8", BAND)
+    coded: np.ndarray = field("i4", BAND)  # all bits set, or none
+    greens: np.ndarray = field("i4", BAND)  # a value is a sample less this
+    hints: np.ndarray = field("i4", BAND)  # the size of the misses in the channels before
+    contexts: np.ndarray = field("i4", BAND)
+    numbers: np.ndarray = field("i4", BAND)
+    weights: np.ndarray = field("i4", 3, len(_TAPS))  # pairs, like slopes
+    tops: np.ndarray = field("i8", 3)  # each channel's largest index
+    masks: np.ndarray = field("i8", 3)  # and all the bits up to its highest
+    channels: int = field("i8")
+    bound: int = field("i8")
+    linked: int = field("i8")
 
 
 class PhotoModel(NamedTuple):
-    tops: np.ndarray  # each channel's largest index
-    bound: int
-    linked: bool
-    stride: int
-    rows: np.ndarray  # flat; by channel, the row's parity, kind and column
-    weights: np.ndarray  # by channel, chunk and tap
-    chunk: Chunk
-    shares: np.ndarray  # by channel and context
+    photo: Photo
+    seam: np.ndarray  # what was kept of a band's last row: by column, channel and kind
 
 
 def new_photo_model(header: Header, width: int) -> PhotoModel:
-    chunks = -(-width // _CHUNK)
-    weights = np.zeros((3, chunks, len(_TAPS)), np.int32)
-    weights[..., _WEST_DOWN], weights[..., _NORTH_ACROSS] = _FIRST_WEIGHTS
-    stride = chunks * _CHUNK + _GAP
-    return PhotoModel(
-        np.array([len(levels) - 1 for levels in header.levels]),
-        header.bound,
-        header.profile == QUICK_LINKED,
-        stride,
-        aligned_zeros((_ABSENT + 3) * 2 * _KINDS * stride + _GAP, np.dtype(np.int32)),
-        weights,
-        Chunk.new(),
-        new_shares(3 * _GRADES * _LEANINGS).reshape(3, -1),
-    )
+    photo, tops = Photo.new(), [len(levels) - 1 for levels in header.levels]
+    photo["weights"][:, [_WEST, _NORTH]] = _FIRST_WEIGHTS
+    photo["tops"][: len(tops)] = tops
+    photo["masks"][: len(tops)] = [(1 << top.bit_length()) - 1 for top in tops]
+    photo["channels"], photo["bound"] = len(tops), header.bound
+    photo["linked"] = header.profile == QUICK_LINKED
+    return PhotoModel(photo, np.zeros((width + 2 * _LAG * BAND + 1, 3, _KINDS), np.int32))
 
 
 @primitive
-def _place(model: PhotoModel, kind: int, channel: int, y: int) -> int:
-    """Where a row starts in `model.rows`."""
-    return (((_ABSENT + channel) * 2 + (y & 1)) * _KINDS + kind) * model.stride + _GAP
+def _tap(photo: Photo, kind: int, tap: int, channel: int, front: int) -> Vector:
+    channel, front = channel - _TAPS[tap, 2], (front - _TAPS[tap, 0]) & (_FRONTS - 1)
+    return lanes.load(photo.kept, (channel, front, kind, _FIRST_LANE - _TAPS[tap, 1]), BAND)
 
 
 @primitive
-def _locate(places: np.ndarray, model: PhotoModel, table: np.ndarray, channel: int, y: int) -> None:
-    for i in range(len(places)):
-        kind, back, up, right = table[i, 0], table[i, 1], table[i, 2], table[i, 3]
-        places[i] = _place(model, kind, channel - back, y - up) + right
+def _clamped(vector: Vector, lowest: int, highest: int) -> Vector:
+    return lanes.minimum(lanes.maximum(vector, lowest), highest)
 
 
 @primitive
-def _foresee(chunk: Chunk, rows: np.ndarray, weights: np.ndarray, left: int) -> None:
-    sums, doubts = lanes.splat(0, np.int32, _CHUNK), lanes.splat(_LEAST_DOUBT, np.int32, _CHUNK)
-    for tap in range(_SERIAL_TAPS, len(_TAPS)):
-        sums += lanes.load(rows, chunk.taps[tap] + left, _CHUNK) * weights[tap]
-    for witness in range(len(_WITNESSES)):
-        misses = lanes.load(rows, chunk.witnesses[witness] + left, _CHUNK)
-        doubts += lanes.maximum(misses, misses * -1) * _SAY[witness]
-    lanes.store(chunk.sums, 0, sums)
-    lanes.store(chunk.doubts, 0, doubts)
+def _is_positive(vector: Vector) -> Vector:
+    return (vector * -1) >> 31
 
 
 @primitive
-def _code_chunk(
-    coder: SymbolCoder,
-    model: PhotoModel,
-    channel: int,
-    where: np.ndarray,
-    down_weight: int,
-    across_weight: int,
-    trail: Trail,
-) -> Trail:
-    chunk, top, bound = model.chunk, model.tops[channel], model.bound
-    width, step, contexts = bit_length(top), 2 * bound + 1, model.shares[channel]
-    west, across, size, earlier_size = trail
-    for i in range(min(len(where), _CHUNK)):
-        green = chunk.greens[i]
-        if where[i]:
-            change = chunk.sums[i] + down_weight * (west - chunk.north_wests[i])
-            change = (change + across_weight * across) >> (_WEIGHT_BITS - _FINE_BITS)
-            fine = min(max((west + green) * _ONE + change, 0), top * _ONE)
-            predicted = (fine + _ONE // 2) >> _FINE_BITS
-            leaning = 0 if bound else fine - predicted * _ONE
-            sign = 1 - 2 * (leaning > 0)
-
-            doubt = chunk.doubts[i] + _FAR_WEST_SAY * earlier_size + _WEST_SAY * size
-            octave = bit_length(doubt)
-            grade = 2 * octave + ((doubt >> (octave - 2)) & 1)
-            shares = contexts[grade * _LEANINGS + ((abs(leaning) + 1) >> 2)]
-            shift = max(octave - _EXACT_OCTAVES, 0)
-
-            error = chunk.samples[i] - predicted
-            if bound and not is_reading(coder):
-                error = (error + bound) // step
-            error = sign * code_signed(coder, shares, sign * error, shift, width, _SLOWEST)
-            if bound:
-                sample = min(max(predicted + error * step, 0), top)
-            else:
-                sample = (predicted + error) & ((1 << width) - 1)
-            miss = error * _ONE - leaning
-        else:
-            sample = predicted = min(max(west + green, 0), top)
-            miss = 0
-        if bound or is_reading(coder) or not where[i]:  # else the next need not wait for it
-            chunk.samples[i] = sample
-        value = chunk.samples[i] - green
-        chunk.errors[i], chunk.misses[i] = sample - predicted, miss
-        west, across, size, earlier_size = value, value - west, abs(miss), size
-    return Trail(west, across, size, earlier_size)
+def _sizes(vector: Vector) -> Vector:
+    return lanes.maximum(vector, vector * -1)
 
 
 @primitive
-def _keep(model: PhotoModel, channel: int, y: int, left: int) -> None:
-    rows, chunk, stride = model.rows, model.chunk, model.stride
-    at, up = _place(model, _VALUE, channel, y) + left, _place(model, _VALUE, channel, y - 1) + left
-    values = lanes.load(chunk.samples, 0, _CHUNK) - lanes.load(chunk.greens, 0, _CHUNK)
-    lanes.store(rows, at, values)
-    lanes.store(rows, at + _ACROSS * stride, values - lanes.load(rows, at - 1, _CHUNK))
-    if y:
-        lanes.store(rows, at + _DOWN * stride, values - lanes.load(rows, up, _CHUNK))
-    lanes.store(rows, at + _ERROR * stride, lanes.load(chunk.errors, 0, _CHUNK))
-    lanes.store(rows, at + _MISS * stride, lanes.load(chunk.misses, 0, _CHUNK))
+def _negated(vector: Vector, where: Vector) -> Vector:
+    return (vector ^ where) - where
 
 
 @primitive
-def _learn(chunk: Chunk, rows: np.ndarray, weights: np.ndarray, left: int) -> None:
-    """Only the signs of the taps count, so one rate suits every depth and contrast."""
-    pulls = lanes.minimum(
-        lanes.maximum(lanes.load(chunk.misses, 0, _CHUNK), -_MOST_PULL), _MOST_PULL
-    )
+def _change(photo: Photo, channel: int, front: int) -> Vector:
+    """How far a sample is expected to lie from its west neighbour."""
+    sums = lanes.splat(0, np.int32, BAND)
     for tap in range(len(_TAPS)):
-        values = lanes.load(rows, chunk.taps[tap] + left, _CHUNK)
-        weights[tap] += lanes.total(lanes.minimum(lanes.maximum(values, -1), 1) * pulls)
+        if tap < _OWN_TAPS + channel:
+            slopes = _tap(photo, _SLOPES, tap, channel, front)
+            weights = lanes.splat(photo.weights[channel, tap], np.int32, BAND)
+            sums += lanes.dot_pairs(
+                lanes.reinterpret(slopes, np.int16), lanes.reinterpret(weights, np.int16)
+            )
+    return sums >> (_WEIGHT_BITS - _FINE_BITS)
 
 
 @primitive
-def _code_row(
-    coder: SymbolCoder,
-    model: PhotoModel,
-    pixels: np.ndarray,
-    where: np.ndarray,
-    channel: int,
-    y: int,
-) -> None:
-    """The last chunk runs over the end of `pixels`' row, and leaves what is there as it is."""
-    rows, chunk, place = model.rows, model.chunk, CHANNEL_BITS * channel
-    _locate(chunk.taps, model, _TAPS, channel, y)
-    _locate(chunk.witnesses, model, _WITNESSES, channel, y)
-    row, above = _place(model, _VALUE, channel, y), _place(model, _VALUE, channel, y - 1)
-    rows[row - 1] = rows[above - 1] = rows[above]
-    trail = Trail(widen(rows[above]), widen(0), widen(0), widen(0))
-    green_mask = _SAMPLE if model.linked and channel else 0
-    for left in range(0, len(where), _CHUNK):
-        weights, packed = model.weights[channel, left // _CHUNK], lanes.load(pixels, left, _CHUNK)
-        lanes.store(chunk.samples, 0, lanes.convert(packed >> place, np.int32) & _SAMPLE)
-        lanes.store(chunk.greens, 0, lanes.convert(packed, np.int32) & green_mask)
-        lanes.store(chunk.north_wests, 0, lanes.load(rows, above + left - 1, _CHUNK))
-        lanes.store(chunk.misses, 0, lanes.splat(0, np.int32, _CHUNK))
-        _foresee(chunk, rows, weights, left)
-        down_weight, across_weight = weights[_WEST_DOWN] * (y > 0), weights[_WEST_ACROSS]
-        trail = _code_chunk(coder, model, channel, where[left:], down_weight, across_weight, trail)
-        _keep(model, channel, y, left)
-        _learn(chunk, rows, weights, left)
-        samples = lanes.convert(lanes.load(chunk.samples, 0, _CHUNK), np.int64)
-        lanes.store(pixels, left, (packed & ~(_SAMPLE << place)) + (samples << place))
+def _learn(photo: Photo, channel: int, front: int, misses: Vector) -> None:
+    """Only the signs of the slopes count, so one rate suits every depth and contrast."""
+    pulls = _clamped(misses, -_MOST_PULL, _MOST_PULL)
+    for tap in range(len(_TAPS)):
+        if tap < _OWN_TAPS + channel:
+            signs = _tap(photo, _SIGNS, tap, channel, front)
+            photo.weights[channel, tap] += lanes.total(signs * pulls)
+
+
+@primitive
+def _contexts(doubts: Vector, leanings: Vector) -> Vector:
+    """Two grades to an octave of doubt."""
+    floats = lanes.convert(lanes.minimum(doubts, _MOST_DOUBT), np.float32)
+    grades = (lanes.reinterpret(floats, np.int32) >> 22) - _FIRST_GRADE
+    leans = lanes.minimum(_sizes(leanings) >> 2, 1) & ((grades - _LEANING_GRADES) >> 31)
+    return (grades << 1) + leans
+
+
+@primitive
+def _numbers(photo: Photo, channel: int, errors: Vector) -> Vector:
+    """Errors in steps of the bound, or else modulo the mask, in the order 0, -1, 1, -2."""
+    if photo.bound:
+        sizes = lanes.convert(_sizes(errors) + photo.bound, np.float32)
+        steps = lanes.convert((sizes + 0.5) * (1 / (2 * photo.bound + 1)), np.int32)
+        errors = _negated(steps, errors >> 31)
+    else:
+        half = (photo.masks[channel] + 1) >> 1
+        errors = ((errors + half) & photo.masks[channel]) - half
+    return (errors << 1) ^ (errors >> 31)
+
+
+@primitive
+def _code_samples(
+    coder: NumberCoder, photo: Photo, channel: int, fine: Vector, doubts: Vector
+) -> Vector:
+    """The samples of a front, whose predictions are `fine`."""
+    coded, place = lanes.load(photo.coded, 0, BAND), CHANNEL_BITS * channel
+    predicted = (fine + _ONE // 2) >> _FINE_BITS
+    leanings = fine - (predicted << _FINE_BITS)
+    flips = _is_positive(leanings)  # so that -1 is the likelier side
+    contexts = _contexts(doubts, leanings) + CONTEXTS * channel
+    lanes.store(photo.contexts, 0, ((contexts + 1) & coded) - 1)
+    if not is_reading(coder):
+        wanted = lanes.convert(lanes.load(photo.pixels, 0, BAND) >> place, np.int32) & _SAMPLE
+        lanes.store(photo.numbers, 0, _numbers(photo, channel, _negated(wanted - predicted, flips)))
+    code_numbers(coder, photo.contexts, photo.numbers)
+    if not is_reading(coder) and not photo.bound:
+        return wanted
+
+    numbers = lanes.load(photo.numbers, 0, BAND)
+    errors = _negated((numbers >> 1) ^ ((numbers & 1) * -1), flips)
+    samples = (predicted + errors * (2 * photo.bound + 1)) & (
+        -1 if photo.bound else photo.masks[channel]
+    )
+    samples = _clamped(samples, 0, photo.tops[channel])
+    others = lanes.load(photo.pixels, 0, BAND) & ~(_SAMPLE << place)
+    lanes.store(photo.pixels, 0, others + (lanes.convert(samples, np.int64) << place))
+    return samples
+
+
+@primitive
+def _code_channel(coder: NumberCoder, photo: Photo, channel: int, front: int) -> None:
+    coded, greens = lanes.load(photo.coded, 0, BAND), lanes.load(photo.greens, 0, BAND)
+    west, north = (
+        _tap(photo, _VALUE, _WEST, channel, front),
+        _tap(photo, _VALUE, _NORTH, channel, front),
+    )
+    west_spread = _tap(photo, _SPREAD, _WEST, channel, front)
+    north_spread = _tap(photo, _SPREAD, _NORTH, channel, front)
+    around = (west_spread << 1) + north_spread + _tap(photo, _SPREAD, _NORTH_EAST, channel, front)
+    has_north = _is_positive(north_spread)
+    base = west + ((north - west) & has_north & ((west_spread - 1) >> 31))
+
+    fine = ((base + greens) << _FINE_BITS) + _change(photo, channel, front)
+    fine, hints = _clamped(fine, 0, photo.tops[channel] * _ONE), lanes.load(photo.hints, 0, BAND)
+    samples = _code_samples(coder, photo, channel, fine, (around << 2) + hints + _LEAST_DOUBT)
+    misses = ((samples << _FINE_BITS) - fine) & coded
+    _learn(photo, channel, front, misses)
+
+    across, down = (samples - greens - base) & coded, (samples - greens - north) & coded & has_north
+    signs = _clamped(across, -1, 1) + (_clamped(down, -1, 1) << CHANNEL_BITS)
+    spreads = lanes.maximum((_sizes(misses) * 12 + around * 5) >> 5, 1) & coded
+    kept = photo.kept[channel, front & (_FRONTS - 1)]
+    lanes.store(kept, (_VALUE, _FIRST_LANE), base + across)
+    lanes.store(kept, (_SLOPES, _FIRST_LANE), (across & _SAMPLE) + (down << CHANNEL_BITS))
+    lanes.store(kept, (_SIGNS, _FIRST_LANE), signs)
+    lanes.store(kept, (_SPREAD, _FIRST_LANE), spreads)
+    lanes.store(photo.hints, 0, (hints >> 1) + (_sizes(misses) << 1))
+    if photo.linked and not channel:
+        lanes.store(photo.greens, 0, samples)
+
+
+@primitive
+def _pass_seam(model: PhotoModel, channel: int, front: int) -> None:
+    """Keep the band's last row, and put that of the band before above its first."""
+    kept = model.photo.kept[channel, front & (_FRONTS - 1)]
     for kind in range(_KINDS):
-        end = _place(model, kind, channel, y) + len(where)
-        rows[end] = rows[end + 1] = 0
+        kept[kind, _FIRST_LANE - 1] = model.seam[front + _LAG + _LAG * BAND, channel, kind]
+        model.seam[front + _LAG, channel, kind] = kept[kind, _FIRST_LANE + BAND - 1]
+
+
+@primitive
+def _code_band(
+    coder: NumberCoder, model: PhotoModel, canvas: np.ndarray, where: np.ndarray
+) -> None:
+    photo, (height, width) = model.photo, where.shape
+    zeros, stride = lanes.splat(0, np.int32, BAND), width + 2 * MARGIN
+    for front in range(-_LAG, width + _LAG * (height - 1)):  # the first two fetch from the seam
+        rows = range(max((front - width) // _LAG + 1, 0), min(front // _LAG + 1, height))
+        lanes.store(photo.coded, 0, zeros)
+        for row in rows:
+            photo.coded[row] = -1 * where[row, front - _LAG * row]
+            if not is_reading(coder):
+                photo.pixels[row] = canvas[front + (stride - _LAG) * row]
+        lanes.store(photo.greens, 0, zeros)
+        lanes.store(photo.hints, 0, zeros)
+        for channel in range(photo.channels):
+            _code_channel(coder, photo, channel, front)
+            _pass_seam(model, channel, front)
+        if is_reading(coder) or photo.bound:
+            for row in rows:
+                canvas[front + (stride - _LAG) * row] = photo.pixels[row]
 
 
 @kernel
 def code_photo_rows(
-    coder: SymbolCoder, model: PhotoModel, canvas: np.ndarray, where: np.ndarray, first: int
+    coder: NumberCoder, model: PhotoModel, canvas: np.ndarray, where: np.ndarray
 ) -> None:
-    """Write or read the pixels `where` of a flat canvas that holds the rows from `first` on."""
-    stride = where.shape[1] + 2 * MARGIN
-    for row in range(len(where)):
-        pixels = canvas[(MARGIN + row) * stride + MARGIN :]
-        for channel in range(len(model.tops)):
-            _code_row(coder, model, pixels, where[row], channel, first + row)
+    """Write or read the pixels `where` of a flat canvas that starts with a band."""
+    for first in range(0, len(where), BAND):
+        model.photo.kept[:] = 0
+        start = (MARGIN + first) * (where.shape[1] + 2 * MARGIN) + MARGIN
+        _code_band(coder, model, canvas[start:], where[first : first + BAND])

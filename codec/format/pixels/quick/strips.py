@@ -6,37 +6,43 @@ from functools import partial
 import numpy as np
 
 from bitstream.primitive import primitive
-from bitstream.symbol_coder import SymbolCoder
 from codec.format.cancellation import checkpoint
 from codec.format.pixels.header import CHANNEL_ORDER, Header
 from codec.format.pixels.neighbourhood import MARGIN, blank_canvas, channel_of
+from codec.format.pixels.profiles import QUICK
 from codec.format.pixels.quick.graphics import code_graphic_rows, new_graphic_model
-from codec.format.pixels.quick.photos import code_photo_rows, new_photo_model
+from codec.format.pixels.quick.photos import BAND, code_photo_rows, new_photo_model
+from codec.format.pixels.quick.streams import Streams
 from inpainting.jit import kernel
 
-_STRIP_PIXELS = 1 << 16
+_STRIP_PIXELS = 1 << 15
 _SPARE_ROWS = 4  # vectors run over the end of the last row, by 32 pixels at most
+
+HOLES = Header(QUICK, True, 0, (np.arange(2),))  # how the marks of a sieve are coded
 
 Visit = Callable[[np.ndarray, slice], None]  # is given the canvas, and the rows that it holds
 
 
 def code_quick_layer(
-    coder: SymbolCoder, header: Header, where: np.ndarray, load: Visit | None, keep: Visit | None
+    streams: Streams, header: Header, where: np.ndarray, load: Visit | None, keep: Visit | None
 ) -> None:
     """Write or read the pixels `where`. A writer must `load` each strip before it is coded."""
     height, width = where.shape
-    count = min(max(_STRIP_PIXELS // width, MARGIN), height)
+    unit = MARGIN if header.graphic else BAND  # both even, as graphics go by a row's parity
+    count = min(-(-_STRIP_PIXELS // (width * unit)) * unit, height)
     canvas = blank_canvas(count + _SPARE_ROWS, width)
     if header.graphic:
-        code_rows = partial(code_graphic_rows, coder, new_graphic_model(header, height, width))
+        code_rows = partial(code_graphic_rows, streams, new_graphic_model(header, height, width))
     else:
-        code_rows = partial(code_photo_rows, coder, new_photo_model(header, width))
+        code_rows = partial(code_photo_rows, streams.numbers, new_photo_model(header, width))
+    is_varied = any(len(levels) > 1 for levels in header.levels)
     for first in range(0, height, count):
         checkpoint()
         rows = slice(first, first + count)
         if load:
             load(canvas, rows)
-        code_rows(canvas.reshape(-1), where[rows], first)
+        if is_varied:
+            code_rows(canvas.reshape(-1), where[rows])
         if keep:
             keep(canvas, rows)
         canvas[:MARGIN] = canvas[count : count + MARGIN]
@@ -44,11 +50,9 @@ def code_quick_layer(
 
 def painter(samples: np.ndarray, channels: range, header: Header, where: np.ndarray) -> Visit:
     """Sets `channels` of contiguous `samples` to what a strip's indices stand for."""
-    # An index has as many bits as the largest, which stands in for those above it.
-    size = 1 << (max(map(len, header.levels)) - 1).bit_length()
-    values = np.empty((len(header.levels), size), samples.dtype)
+    values = np.zeros((len(header.levels), max(map(len, header.levels))), samples.dtype)
     for row, levels in zip(values, header.levels, strict=True):
-        row[: len(levels)], row[len(levels) :] = levels, levels[-1]
+        row[: len(levels)] = levels
     return lambda canvas, rows: _paint(
         samples[rows], channels.start, len(channels), values, canvas, where[rows]
     )

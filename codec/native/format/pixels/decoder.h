@@ -2,6 +2,7 @@
 #ifndef LACUNA_FORMAT_PIXELS_DECODER_H
 #define LACUNA_FORMAT_PIXELS_DECODER_H
 
+#include "format/pixels/quick/layer.h"
 #include "format/pixels/scan.h"
 
 /* Sets row `y` to the values that its `indices` stand for, or to the first ones without any. */
@@ -29,6 +30,11 @@ static bool decode_layer(Job *job, Coder *coder, const Map *where, Samples layer
     if (!read_layer_header(job, coder, layer.channels, largest_sample(&layer), &header)) {
         return false;
     }
+    if (header.profile >= QUICK_PROFILE) {
+        (void)decode_quick_layer(job, coder, header, *where, layer);
+        release_since(job, mark);
+        return !has_failed(job);
+    }
     bool is_flat = !header.tops[0] && !header.tops[1] && !header.tops[2];
     Scan *scan = is_flat ? NULL : new_scan(job, &header, layer.height, layer.width);
     int32_t *values = allocate(job, int32_t, layer.width);
@@ -51,7 +57,7 @@ static bool decode_pixels(Job *job, Bytes stream, const Map *where, Samples samp
                 !decode_layer(job, &coder, where, some_channels(samples, colours, 1)))) {
         return false;
     }
-    return coder.position >= stream.size ||
+    return coder.position >= coder.stream.size ||
            fail(job, LACUNA_DAMAGED, "pixel data goes on after its last pixel");
 }
 

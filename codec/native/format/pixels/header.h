@@ -81,7 +81,7 @@ static bool read_layer_header(Job *job, Coder *coder, int channels, int32_t larg
     reader->coder = coder;
     start_mixer(&reader->of_gaps, MOST_MIXER_CONTEXTS);
     *header = (LayerHeader){.profile = read_header_number(reader)};
-    if (header->profile >= PROFILES) {
+    if (header->profile > SIEVE_PROFILE) {
         return fail(job, LACUNA_UNSUPPORTED, "pixel data names the unknown profile %d",
                     header->profile);
     }

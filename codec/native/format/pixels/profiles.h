@@ -4,6 +4,9 @@
 
 enum { PROFILES = 8, ALL_MIXED = 1 << 16 };
 
+/* The numbers after those name the quick coder. */
+enum { QUICK_PROFILE = PROFILES, QUICK_LINKED_PROFILE, SIEVE_PROFILE };
+
 typedef struct {
     int contexts;   /* hashed contexts behind a decision */
     int sweeps;     /* of the least-squares solver; with none, a fixed predictor stands in */

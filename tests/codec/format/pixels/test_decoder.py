@@ -45,7 +45,7 @@ def test_damage_gives_a_picture_or_a_format_error(samples, effort, fast):
 @pytest.mark.parametrize(
     ("stream", "cause"),
     [
-        (header_only(BLANK._replace(profile=10)), "unknown profile 10"),
+        (header_only(BLANK._replace(profile=11)), "unknown profile 11"),
         (header_only(BLANK._replace(levels=(np.array([3, 300]),)), 65535), "value 300"),
         (header_only(BLANK) + bytes(range(1, 9)), "after its last pixel"),
     ],
