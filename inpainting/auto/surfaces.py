@@ -29,8 +29,7 @@ PIXELS_A_JOB = 8192
 # Neighbours turn their rays by different amounts, and deep in the hole then vote, this often and
 # from this far around. Otherwise each small thing on the rim would cast a star of streaks.
 TURNS, VOTES, VOTE_REACH = 5, 3, 4
-# A pixel votes only if this share of its neighbours were moved, by this share of the range.
-UNSETTLED, MOVE = 0.08, 0.1
+LONG_MOVE = 0.02
 _ANGLES = np.arange(RAYS * TURNS) * math.tau / (RAYS * TURNS)
 _DIRECTIONS = np.column_stack([np.sin(_ANGLES), np.cos(_ANGLES)])
 
@@ -66,9 +65,8 @@ def keep_steps(values: Floats, hole: Mask, unknown: Mask) -> None:
     relief = _Relief(heights, slopes, ndimage.distance_transform_cdt(~known), least_step)
     pixels = pixel_list(hole[box])
     in_parallel(lambda job: _settle(relief, pixels[job]), spans(len(pixels), PIXELS_A_JOB))
-    moved = np.abs(heights - values[box]) > MOVE
-    is_unsettled = ndimage.uniform_filter(moved.astype(np.float32), 2 * VOTE_REACH + 1) > UNSETTLED
-    deep = is_unsettled & hole[box] & (relief.depths > VOTE_REACH)
+    # A small move only tidies a pixel that was already on its surface.
+    deep = (np.abs(heights - values[box]) > LONG_MOVE) & (relief.depths > VOTE_REACH)
     for _ in range(VOTES):
         _take_medians(heights, pixel_list(deep))
     values[box] = heights

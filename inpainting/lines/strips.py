@@ -16,6 +16,8 @@ MAX_DEPTH = 160
 # A cross-section is the median over up to this length, and reaches this far to each side.
 SAMPLE_LENGTH, HALF_WIDTH = 64, 20
 SAMPLES_A_PIXEL = 2
+# A track is turned this often to line its ends up, by at most a pixel each time.
+ALIGNMENTS = 2
 # An edge ends where its slope has fallen to this share, and one wider than this is mere shading.
 FOOT, MAX_EDGE_WIDTH = 0.2, 10
 # A line's two sides differ by at most this share of its contrast.
@@ -131,9 +133,10 @@ def _covers(strip: Strip, track: Track) -> bool:
 def _measure(track: Track, image: Picture, unknown: Mask) -> Strip | None:
     """The strip along a track, unless it is too rough or changes too much to be drawn."""
     survey = _survey(track, image, unknown)
-    if survey and survey.extent and len(survey.samples) == 2:
-        track = _aligned(track, survey, survey.extent.span)
-        survey = _survey(track, image, unknown)
+    for _ in range(ALIGNMENTS):
+        if survey and survey.extent and len(survey.samples) == 2:
+            track = _aligned(track, survey, survey.extent.span)
+            survey = _survey(track, image, unknown)
     if survey is None or survey.extent is None:
         return None
     offs, samples, ends, extent = survey.offs, survey.samples, survey.ends, survey.extent
