@@ -12,6 +12,7 @@ COMMANDS = {
     "demo": "eval.demo",
     "rd": "eval.rd.command",
     "exact": "eval.exact",
+    "raster": "eval.raster.command",
     "paper": "eval.paper.command",
     "restore": "eval.restore.command",
     "speed": "eval.speed.command",

@@ -15,6 +15,7 @@ from eval.tables import as_text
 _TABLES = {  # a pattern of saved runs -> the module whose `tables` reads them
     "rd": "eval.rd.summary",
     "exact*": "eval.exact",
+    "raster": "eval.raster.command",
     "paper": "eval.paper.summary",
     "restore": "eval.restore.summary",
     "restore-large": "eval.restore.large",
