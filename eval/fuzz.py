@@ -19,7 +19,10 @@ import click
 
 import codec
 from bitstream.container import read_directory, read_section, write_container
+from codec.format.changes import pack_changes, unpack_changes
+from codec.format.layers.syntax import LAYER_PARTS, pack_layers, unpack_layers
 from codec.format.parts import PART_NAMES, pack_parts, unpack_parts
+from codec.format.sections import File
 from eval.errors import EvalError
 from eval.golden import FOLDER
 
@@ -50,7 +53,7 @@ def command(count: int, seed: int, out: Path) -> None:
         faulthandler.dump_traceback_later(_HANG_SECONDS, exit=True)
         try:
             with warnings.catch_warnings(action="ignore", category=codec.RecoveryWarning):
-                codec.decode(data, max_pixels=_MOST_PIXELS, threads=1)
+                list(codec.decode_frames(data, max_pixels=_MOST_PIXELS, threads=1))
             codec.info(data)
         except codec.FormatError:
             refused += 1
@@ -68,16 +71,20 @@ def command(count: int, seed: int, out: Path) -> None:
 
 def mutated(random: Random, originals: list[bytes]) -> bytes:
     """One of the files, changed, with its checksums made right again."""
-    sections = _sections(random.choice(originals))
+    original = random.choice(originals)
+    sections = _sections(original)
+    if sections[0][0] == "R" and random.random() < 0.8:
+        return _with_a_layered_tile_mutated(random, original)
     at = random.randrange(len(sections)) if random.random() < 0.2 else len(sections) - 1
     name, payload = sections[at]
-    if name != "T" or random.random() < 0.05:
+    if name != "T" or sections[0][0] == "R" or random.random() < 0.05:
         sections[at] = name, _mangled(random, payload)
         return write_container(sections)
     parts, roll = unpack_parts(payload), random.random()
     part = random.choice(list(parts))
     if roll < 0.1:  # parts of another picture
-        foreign = unpack_parts(_sections(random.choice(originals))[-1][1])
+        other = _sections(random.choice(originals))
+        foreign = unpack_parts(other[-1][1]) if other[0][0] == "H" else {}
         parts |= {name: value for name, value in foreign.items() if random.random() < 0.6}
     elif roll < 0.13:
         parts[random.choice(PART_NAMES)] = parts.pop(part)
@@ -87,11 +94,38 @@ def mutated(random: Random, originals: list[bytes]) -> bytes:
     return write_container(sections)
 
 
+def _with_a_layered_tile_mutated(random: Random, original: bytes) -> bytes:
+    file, sections = File(io.BytesIO(original)), _sections(original)
+    frames = [frame for frame in file.frames for _ in range(frame.header.tile_count)]
+    at = random.choice([at for at in range(-len(frames), 0) if sections[at][1]])
+    (header, _, leans_on), payload = frames[at], sections[at][1]
+    if leans_on is None:
+        payload = _mutated_layers(random, payload, header.channels)
+    elif (changes := unpack_changes(payload)).layers and random.random() < 0.4:
+        layers = _mutated_layers(random, changes.layers, header.channels)
+        payload = pack_changes(changes._replace(layers=layers))
+    else:
+        payload = _mangled(random, payload)
+    sections[at] = "T", payload
+    return write_container(sections)
+
+
+def _mutated_layers(random: Random, payload: bytes, channels: int) -> bytes:
+    layers = list(unpack_layers(payload, channels))
+    parts = random.choice(layers).parts
+    part = random.choice(list(parts))
+    if random.random() < 0.1:
+        parts[random.choice(LAYER_PARTS)] = parts.pop(part)
+    else:
+        parts[part] = _mangled(random, parts[part])
+    return pack_layers(layers)
+
+
 def _sections(data: bytes) -> list[tuple[str, bytes]]:
     stream = io.BytesIO(data)
     return [
         (entry.name, read_section(stream, entry, ""))
-        for entry in read_directory(stream, "HT").entries
+        for entry in read_directory(stream, "HRFT").entries
     ]
 
 

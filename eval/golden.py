@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from scipy import ndimage
 import codec
 
 FOLDER = Path(__file__).parents[1] / "tests" / "golden"
-HASHES = "pixels.json"
+HASHES = "pixels.json"  # of each file's first frame
+FRAME_HASHES = "frames.json"  # of all the frames of those that have several
 
 
 def pixel_hash(pixels: np.ndarray) -> str:
@@ -24,19 +26,29 @@ def pixel_hash(pixels: np.ndarray) -> str:
     return hashlib.sha256(f"{pixels.shape} {pixels.itemsize} ".encode() + samples).hexdigest()
 
 
+def frames_hash(frames: Iterable[np.ndarray]) -> str:
+    """The SHA-256 of the frames' own hashes, in hexadecimal, one after another."""
+    return hashlib.sha256("".join(map(pixel_hash, frames)).encode()).hexdigest()
+
+
 @click.command()
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default=FOLDER)
 def command(folder: Path) -> None:
     """Add the golden files that FOLDER lacks. One that is there is never written again."""
     folder.mkdir(parents=True, exist_ok=True)
-    hashes = json.loads((folder / HASHES).read_text()) if (folder / HASHES).exists() else {}
-    for name, picture, options in cases():
+    paths = folder / HASHES, folder / FRAME_HASHES
+    hashes, frames = (json.loads(path.read_text()) if path.exists() else {} for path in paths)
+    for name, picture, options in chain(cases(), layered_cases()):
         if name not in hashes:
-            data = codec.encode(picture, **options)
+            encode: Any = codec.encode_frames if isinstance(picture, list) else codec.encode
+            data = encode(picture, **options)
             (folder / f"{name}.lac").write_bytes(data)
             hashes[name] = pixel_hash(codec.decode(data))
+            if isinstance(picture, list):
+                frames[name] = frames_hash(codec.decode_frames(data))
             click.echo(f"{name}: {len(data)} bytes")
-    (folder / HASHES).write_text(json.dumps(hashes, indent=1, sort_keys=True) + "\n")
+    for path, content in zip(paths, (hashes, frames), strict=True):
+        path.write_text(json.dumps(content, indent=1, sort_keys=True) + "\n")
 
 
 def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
@@ -137,6 +149,44 @@ def _quick_cases(
     yield "quick-sieve-graphic", ragged, exact
     yield "quick-no-data", noisy, {"fast_decode": True, "no_data": 0, "max_error": 2}
     yield "quick-flat", np.full((20, 40), 9, np.uint8), exact
+
+
+def layered_cases() -> Iterator[tuple[str, np.ndarray | list[np.ndarray], dict[str, Any]]]:
+    """A list is of frames."""
+    astronaut, (y, x) = skimage.data.astronaut(), np.indices((24, 40))
+    hills = np.sin(x / 6) * np.cos(y / 5) + np.random.default_rng(0).normal(0, 0.01, x.shape)
+    for name in ("u4", "i1", "i2", "i4", "f2", "f4", "f8"):
+        dtype = np.dtype(name)
+        peak = 300 if dtype.kind == "f" else 0.45 * np.iinfo(dtype).max
+        raster = ((hills + 1.1 * (dtype.kind == "u")) * peak).astype(dtype)
+        raster[3:8, 5:20] = 7
+        if dtype.kind == "f":
+            raster[10, :6] = np.nan, -np.nan, np.inf, -np.inf, -0.0, np.finfo(dtype).tiny / 4
+        yield f"{name}-lossless", raster, {}
+        yield f"{name}-bounded", raster, {"max_error": peak / 50, "no_data": 7}
+        yield f"{name}-lossy", raster, {"quality": 60, "effort": 3, "no_data": 7}
+    yield "f4-tabled", np.round(hills, 1).astype("f4"), {}
+    yield "f8-widened", hills.astype("f4").astype("f8"), {}
+    yield "i4-two-digits", (x * 400_001 + y * 1_003 + x * y * 7).astype("i4"), {}
+    small = astronaut[96:120, 200:240]
+    bands = np.dstack([small, small[..., :2] // 3, x * y % 7]).astype("u1")
+    yield "bands-lossless", bands, {"tile": 32}
+    yield "bands-lossy", bands[..., :4], {"bands": True, "quality": 50, "no_data": 20}
+    alpha = np.clip(400 - 30 * np.hypot(x - 20, y - 12) + 60 * hills, 0, 255)
+    yield "soft-alpha", np.dstack([small, alpha]).astype("u1"), {"alpha_quality": 40}
+
+    page = _screen(astronaut)[:, :96]
+    scrolled = [page[top : top + 48].copy() for top in (0, 0, 5, 17, 17, 12)]
+    scrolled[4][30:40, 40:52] = 200
+    yield "frames-scrolled", scrolled, {"lossless": True, "durations": 40, "loop": 0}
+    moving = [astronaut[96:136, 200:264].copy() for _ in range(3)]
+    for number, frame in enumerate(moving):
+        frame[4:20, 9 * number : 9 * number + 14] = astronaut[300:316, 100:114]
+    yield "frames-lossy", moving, {"quality": 45, "tile": 32, "durations": [10, 33.3, 10]}
+    pages = [small, hills.astype("f4"), np.where(x == 9, np.nan, hills).astype("f4"), bands]
+    yield "frames-pages", pages, {"max_error": 0.125, "metadata": {"xmp": b"<x/>"}}
+    counter = [np.where(x + 40 * y == n // 50, 0, small[..., 0]) for n in range(260)]
+    yield "frames-long", counter, {"lossless": True, "loop": 2}
 
 
 def gradient(noise: float) -> np.ndarray:

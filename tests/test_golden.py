@@ -10,7 +10,10 @@ import numpy as np
 import pytest
 
 import codec
+from codec.format.changes import unpack_changes
 from codec.format.detail.recipe import unpack_recipe
+from codec.format.header import SAMPLE_TYPES
+from codec.format.layers.syntax import LAYER_PARTS, unpack_layers
 from codec.format.lossy_tile import read_layout
 from codec.format.parts import PART_NAMES, unpack_parts
 from codec.format.sections import File
@@ -18,9 +21,10 @@ from codec.format.tree import leaves
 from codec.format.tree.patches import FUSED, MATCH_MODES
 from codec.format.tree.transforms import TRANSFORMS
 from eval.fuzz import CHECKED_CACHE
-from eval.golden import FOLDER, HASHES, pixel_hash
+from eval.golden import FOLDER, FRAME_HASHES, HASHES, frames_hash, pixel_hash
 
 EXPECTED = json.loads((FOLDER / HASHES).read_text())
+EXPECTED_FRAMES = json.loads((FOLDER / FRAME_HASHES).read_text())
 HASH_ALL = """
 import json, codec
 from eval.golden import FOLDER, pixel_hash
@@ -48,6 +52,12 @@ def test_pixels_are_unchanged(name, threads):
 def test_a_preview_is_unchanged():
     expected = "6cf778a5ba3c1d1c9acd18cc0e289a41ae83eae10a79031ebf744c573049c8b5"
     assert pixel_hash(codec.preview(FOLDER / "preview.lac")) == expected
+
+
+@pytest.mark.usefixtures("each_decoder")
+@pytest.mark.parametrize("name", EXPECTED_FRAMES)
+def test_frames_are_unchanged(name):
+    assert frames_hash(codec.decode_frames(FOLDER / f"{name}.lac")) == EXPECTED_FRAMES[name]
 
 
 @pytest.mark.slow
@@ -88,3 +98,24 @@ def test_the_files_cover_every_tool():
     assert set(fused["width"]) == set(fused["height"]) == {4, 8, 16, 32, 64}
     assert set(fused["blends"]) == set(found["blends"][found["matches"] > FUSED]) == {False, True}
     assert found["seeds"].any(axis=(0, 1)).all() and found["seeds"].any(axis=(0, 2)).all()
+
+
+def test_the_files_cover_layers_and_frames():
+    types, layers, leanings, moves = set(), [], set(), []
+    for path in FOLDER.glob("*.lac"):
+        file = File(io.BytesIO(path.read_bytes()))
+        for number, (header, _, leans_on) in enumerate(file.frames):
+            types.add(header.dtype.str[1:])
+            leanings.add(None if leans_on is None else number - leans_on > 1)
+            payload = file.tile(number, 0) if header.is_layered else b""
+            if payload and leans_on is not None:
+                moves += unpack_changes(payload).moves
+                payload = unpack_changes(payload).layers
+            layers += unpack_layers(payload, header.channels) if payload else []
+    grids = [layer.parts["grid"] for layer in layers if "grid" in layer.parts]
+    forms = [layer.parts["codes"][0] for layer in layers if "codes" in layer.parts]
+    assert types == set(SAMPLE_TYPES) and leanings == {None, False, True}
+    assert {name for layer in layers for name in layer.parts} == set(LAYER_PARTS)
+    assert {grid[0] for grid in grids} == {0, 1, 2}
+    assert {form % 8 for form in forms} >= {0, 1, 2} and max(forms) >= 8
+    assert {move.down > 0 for move in moves} == {False, True}

@@ -38,7 +38,7 @@ typedef struct {
 
 /* Zeros, or NULL for the whole, give the defaults. */
 typedef struct {
-    uint64_t max_pixels; /* of a frame; UINT64_MAX for no limit */
+    uint64_t max_pixels; /* of a frame, in every four bands; UINT64_MAX for no limit */
     /* Asked often, on the decoding thread. Once it is true, that call ends as LACUNA_CANCELLED. */
     bool (*is_cancelled)(void *context);
     void *context;
@@ -58,7 +58,10 @@ typedef struct {
     uint64_t size;         /* of all its samples, in bytes */
     uint32_t tiles;
     uint32_t frames;    /* in the whole file */
-    uint32_t key_frame; /* the last frame, up to this one, that does not lean on the one before */
+    uint32_t key_frame; /* the last frame, up to this one, that leans on no other */
+    uint32_t leans_on;  /* the frame before, or the key frame; a key frame gives itself */
+    int32_t loop;       /* how often the frames play; 0 for ever, and -1 if it is not stated */
+    double duration;    /* in milliseconds; -1 if it is not stated */
 } lacuna_info;
 
 typedef struct {
@@ -72,8 +75,8 @@ typedef struct lacuna_file lacuna_file;
 /* The name of the vector instructions that are used by default. */
 LACUNA_API const char *lacuna_vectors(void);
 
-/* Reads the directory and the header, so a file's first bytes are enough. `data` is not copied, and
- * must outlive `*file`, which is NULL after a failure. */
+/* Reads the directory and the headers, so a file's first bytes are enough. `data` is not copied,
+ * and must outlive `*file`, which is NULL after a failure. */
 LACUNA_API lacuna_status lacuna_open(const uint8_t *data, size_t size,
                                      const lacuna_options *options, lacuna_file **file,
                                      lacuna_error *error);
@@ -87,10 +90,15 @@ LACUNA_API lacuna_status lacuna_metadata(const lacuna_file *file, const char *ke
                                          const uint8_t **value, size_t *length,
                                          lacuna_error *error);
 
+/* Finds the preview, a whole small file, which lies before the tiles. `*data` is NULL without. */
+LACUNA_API lacuna_status lacuna_preview(const lacuna_file *file, const uint8_t **data, size_t *size,
+                                        lacuna_error *error);
+
 /* Checks that every section is there and whole, and that nothing follows the last. */
 LACUNA_API lacuna_status lacuna_check(const lacuna_file *file, lacuna_error *error);
 
-/* Checks the whole file, and decodes a frame into `samples`, which has room for `size` bytes. */
+/* Checks the whole file, and decodes a frame into `samples`, which has room for `size` bytes.
+ * That takes up to 255 other frames with it: to play them in order, decode their tiles. */
 LACUNA_API lacuna_status lacuna_decode(const lacuna_file *file, uint32_t frame, void *samples,
                                        size_t size, lacuna_error *error);
 
@@ -99,7 +107,7 @@ LACUNA_API lacuna_status lacuna_find_tile(const lacuna_file *file, uint32_t fram
                                           lacuna_tile *tile, lacuna_error *error);
 
 /* Checks and decodes one tile from its `tile->length` bytes. `samples` is its top left corner, with
- * rows `stride` bytes apart. If the frame is no key frame, it must hold the frame before. */
+ * rows `stride` bytes apart. If the frame leans on another, `samples` must hold that one. */
 LACUNA_API lacuna_status lacuna_decode_tile(const lacuna_file *file, const lacuna_tile *tile,
                                             const uint8_t *bytes, void *samples, size_t stride,
                                             lacuna_error *error);

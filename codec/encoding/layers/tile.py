@@ -9,6 +9,7 @@ from codec.encoding.layers.exact import CodedLayer, encode_exact_layer
 from codec.encoding.layers.numbers import prediction_misses
 from codec.encoding.span import lacking
 from codec.format.cancellation import checkpoint
+from codec.format.layers.numbers import LONGEST_LIST
 from codec.format.layers.syntax import Layer, pack_layers
 
 _RELATED = 0.4  # the correlation of two bands' detail from which one helps to predict the other
@@ -24,7 +25,7 @@ def encode_layered_tile(tile: np.ndarray, job: Job, where: np.ndarray | None = N
     alpha = [_encode_alpha(tile[..., -1:], where, job)] if header.has_alpha else []
     if alpha and job.options.alpha_quality is not None and not job.is_chunk:
         weights = _shown_share(tile[..., -1]) ** 2
-    for bands in _groups(colour, where, job) if header.bands else [colour]:
+    for bands in _groups(colour, where, job):
         checkpoint()
         if header.max_error is None:
             from codec.encoding.layers.lossy import encode_lossy_layer
@@ -62,11 +63,13 @@ def _shown_share(alpha: np.ndarray) -> np.ndarray:
 
 
 def _groups(bands: np.ndarray, where: np.ndarray, job: Job) -> Iterator[np.ndarray]:
-    """The bands in order: in threes where they are related, and else one by one."""
+    """The bands in order: in threes where they are colour or related, and else one by one."""
     first = 0
     while first < bands.shape[2]:
         three = bands[..., first : first + 3]
-        count = 3 if three.shape[2] == 3 and _are_related(three, where, job) else 1
+        is_listable = three.itemsize <= 2 or three.size <= LONGEST_LIST  # were all of it marked
+        may_share = three.shape[2] == 3 and is_listable
+        count = 3 if may_share and (not job.header.bands or _are_related(three, where, job)) else 1
         yield bands[..., first : first + count]
         first += count
 

@@ -8,7 +8,7 @@ from bitstream.errors import FormatError
 from bitstream.fields import FieldReader
 from codec.format.header import Box, Header
 from codec.format.layers.grid import Grid, from_ordinals, unpack_grid
-from codec.format.layers.numbers import decode_list, decode_numbers, read_bits
+from codec.format.layers.numbers import LONGEST_LIST, decode_list, decode_numbers, read_bits
 from codec.format.layers.syntax import Layer, unpack_layers, unpack_lossy
 from codec.format.parts import Parts
 from codec.format.tile import decode_tile
@@ -27,7 +27,7 @@ def decode_layers(payload: bytes, header: Header, where: np.ndarray) -> np.ndarr
 
 def _decode_layer(layer: Layer, dtype: np.dtype, where: np.ndarray) -> np.ndarray:
     parts, shape = layer.parts, (*where.shape, layer.bands)
-    longest = where.size * layer.bands + _LIST_ALLOWANCE
+    longest = min(where.size * layer.bands + _LIST_ALLOWANCE, LONGEST_LIST)
     grid = unpack_grid(parts["grid"], dtype, longest) if "grid" in parts else Grid()
     if "marks" not in parts:
         return _on_grid(parts, grid, dtype, np.broadcast_to(where[..., None], shape))

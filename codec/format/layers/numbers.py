@@ -11,7 +11,8 @@ from codec.format.pixels.decoder import decode_pixels
 DIGIT_BITS = 16
 LARGEST_DIGIT = (1 << DIGIT_BITS) - 1
 MOST_DIGITS = 4
-LIST_WIDTH = 1024  # a list is coded as rows of this many values
+LIST_WIDTH = 4096  # a list is coded as rows of this many values
+LONGEST_LIST = 1 << 24
 
 _POWERS_OF_TWO = np.uint64(1) << np.arange(64, dtype=np.uint64)
 

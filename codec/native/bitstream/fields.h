@@ -75,11 +75,37 @@ static inline int take_int(Fields *fields, const char *name, int lowest, int hig
     return (int)take_number(fields, name, (uint64_t)lowest, (uint64_t)highest);
 }
 
-/* Bytes behind their length. */
-static inline Bytes take_string(Fields *fields, const char *name) {
+/* Up to `longest` bytes behind their length. */
+static inline Bytes take_string_within(Fields *fields, const char *name, uint64_t longest) {
     char length_name[48];
     (void)snprintf(length_name, sizeof length_name, "the length of %s", name);
-    return take_bytes(fields, take_number(fields, length_name, 0, ANY_NUMBER));
+    return take_bytes(fields, take_number(fields, length_name, 0, longest));
+}
+
+static inline Bytes take_string(Fields *fields, const char *name) {
+    return take_string_within(fields, name, ANY_NUMBER);
+}
+
+/* A signed integer as a string, highest byte first. */
+static inline int64_t take_integer(Fields *fields, const char *name) {
+    Bytes bytes = take_string_within(fields, name, sizeof(int64_t));
+    uint64_t bits = bytes.size && bytes.data[0] > INT8_MAX ? UINT64_MAX : 0;
+    for (size_t i = 0; i < bytes.size; i++) {
+        bits = (bits << 8) | bytes.data[i];
+    }
+    return (int64_t)bits;
+}
+
+/* A double as a string, highest byte first, without the zero bytes at its end. */
+static inline double take_real(Fields *fields, const char *name) {
+    Bytes bytes = take_string_within(fields, name, sizeof(double));
+    uint64_t bits = 0;
+    for (size_t i = 0; i < sizeof bits; i++) {
+        bits = (bits << 8) | (i < bytes.size ? bytes.data[i] : 0U);
+    }
+    double real;
+    memcpy(&real, &bits, sizeof real);
+    return real;
 }
 
 #endif

@@ -1,4 +1,4 @@
-/* An example of the library: writes a `.lac` file as PGM or PPM, or as PAM if it has alpha.
+/* An example of the library: writes a `.lac` file's first frame as PGM, PPM or PAM.
  *
  *     lacuna-to-pnm IN.lac OUT [VECTORS]
  *
@@ -51,6 +51,10 @@ static bool decode(const char *name, const char *vectors, lacuna_info *info, uin
     if (status == LACUNA_OK) {
         status = lacuna_inspect(file, 0, info, &error);
     }
+    if (status == LACUNA_OK && (info->sample_kind != LACUNA_UNSIGNED || info->sample_bytes > 2)) {
+        error = (lacuna_error){"Netpbm holds only unsigned samples of 8 or 16 bits"};
+        status = LACUNA_UNSUPPORTED;
+    }
     if (status == LACUNA_OK) {
         *samples = info->size < SIZE_MAX / 2 ? malloc((size_t)info->size) : NULL;
         error = (lacuna_error){"there is not enough memory"};
@@ -76,6 +80,11 @@ static bool write_netpbm(FILE *stream, const lacuna_info *info, uint8_t *samples
                       "\nMAXVAL %d\nTUPLTYPE %s_ALPHA\nENDHDR\n",
                       info->width, info->height, info->channels, largest,
                       info->channels == 2 ? "GRAYSCALE" : "RGB");
+    } else if (info->channels != 1 && info->channels != 3) {
+        (void)fprintf(stream,
+                      "P7\nWIDTH %" PRIu32 "\nHEIGHT %" PRIu32 "\nDEPTH %" PRIu32
+                      "\nMAXVAL %d\nENDHDR\n",
+                      info->width, info->height, info->channels, largest);
     } else {
         (void)fprintf(stream, "P%d\n%" PRIu32 " %" PRIu32 "\n%d\n", info->channels == 1 ? 5 : 6,
                       info->width, info->height, largest);

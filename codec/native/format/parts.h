@@ -1,4 +1,4 @@
-/* A tile's section: a bit for each part that is there, then those parts. */
+/* A plain tile's section, or a layer: a bit for each part that is there, then those parts. */
 #ifndef LACUNA_FORMAT_PARTS_H
 #define LACUNA_FORMAT_PARTS_H
 
@@ -23,20 +23,25 @@ static const char *const PART_NAMES[PARTS] = {"tree",  "seams",  "finishing", "d
 
 typedef Bytes Parts[PARTS];
 
-static bool unpack_parts(Job *job, Bytes payload, Parts parts) {
+static bool unpack_named_parts(Job *job, Bytes payload, const char *const *names, int count,
+                               Bytes *parts) {
     Fields fields = read_fields(job, payload, "a tile");
     uint64_t present = take_number(&fields, "its list of parts", 1, ANY_NUMBER);
-    if (present >> PARTS) {
+    if (present >> count) {
         return fail(job, LACUNA_UNSUPPORTED,
                     "a tile needs part %d, which this release does not know",
                     floor_log2((int64_t)present));
     }
-    for (int part = 0; part < PARTS; part++, present >>= 1) {
+    for (int part = 0; part < count; part++, present >>= 1) {
         parts[part] = present == 1  ? fields.rest
-                      : present & 1 ? take_string(&fields, PART_NAMES[part])
+                      : present & 1 ? take_string(&fields, names[part])
                                     : (Bytes){0};
     }
     return !has_failed(job);
+}
+
+static bool unpack_parts(Job *job, Bytes payload, Parts parts) {
+    return unpack_named_parts(job, payload, PART_NAMES, PARTS, parts);
 }
 
 static bool require_part(Job *job, const Parts parts, int part) {

@@ -1,49 +1,20 @@
-/* One tile, from its parts to its samples. */
+/* One tile, from its section to its samples. */
 #ifndef LACUNA_FORMAT_TILE_H
 #define LACUNA_FORMAT_TILE_H
 
-#include "format/lossy_tile.h"
-#include "format/no_data.h"
+#include "format/changes.h"
+#include "format/layers/decoder.h"
+#include "format/plain_tile.h"
 
-static bool decode_exact(Job *job, const Parts parts, int part, const Map *where, Samples samples) {
-    return require_part(job, parts, part) && decode_pixels(job, parts[part], where, samples);
-}
-
-/* Sets all of `tile` from its section. */
+/* Sets all of `tile`. If its frame leans on another, `tile` holds that one's at first. */
 static bool decode_tile(Job *job, Bytes payload, const Header *header, Samples tile) {
-    const Map everywhere = {0};
-    Parts parts;
-    if (!unpack_parts(job, payload, parts)) {
-        return false;
+    if (header->is_leaning) {
+        return apply_changes(job, payload, header, tile);
     }
-    Map marks = {0};
-    if (parts[NO_DATA_PART].data) {
-        Samples plane = new_samples(job, tile.height, tile.width, 1, 1);
-        marks = (Map){plane.data, tile.height, tile.width};
-        if (!plane.data || !decode_exact(job, parts, NO_DATA_PART, &everywhere, plane)) {
-            return false;
-        }
+    if (header->is_layered) {
+        return decode_layers(job, payload, header->sample_kind, &(Map){0}, tile);
     }
-    Samples colour = some_channels(tile, 0, header->colours);
-    bool is_alpha_apart = parts[TREE_PART].data || parts[ALPHA_PART].data;
-    size_t mark = job->allocations;
-    if (parts[TREE_PART].data) {
-        (void)decode_lossy(job, parts, header, colour);
-    } else {
-        Map where = pixels_with_data(job, &marks);
-        (void)(has_failed(job) ||
-               decode_exact(job, parts, PIXELS_PART, &where, is_alpha_apart ? colour : tile));
-    }
-    release_since(job, mark);
-    if (has_failed(job) || (tile.channels > colour.channels && is_alpha_apart &&
-                            !decode_exact(job, parts, ALPHA_PART, &everywhere,
-                                          some_channels(tile, colour.channels, 1)))) {
-        return false;
-    }
-    if (header->max_error != 0 && header->no_data != NO_VALUE) {
-        apply_no_data(colour, &marks, header->no_data);
-    }
-    return true;
+    return decode_plain_tile(job, payload, header, tile);
 }
 
 #endif
