@@ -7,7 +7,7 @@ import numpy as np
 from codec.encoding.job import Job
 from codec.encoding.layers.grids import choose_mapping, pack_grid
 from codec.encoding.layers.numbers import encode_list, encode_numbers, pack_bits
-from codec.encoding.layers.rounding import round_within
+from codec.encoding.layers.rounding import round_to_fewer, round_within
 from codec.encoding.span import lacking
 from codec.format.layers.grid import Grid, to_ordinals
 from codec.format.layers.numbers import LARGEST_DIGIT
@@ -34,6 +34,8 @@ def encode_exact_layer(samples: np.ndarray, where: np.ndarray, job: Job) -> Code
         return CodedLayer(marking(samples, ~data, where, job), samples)
     if header.max_error:
         rounded = round_within(samples, header.max_error, header.no_data)
+        if not job.is_chunk:
+            rounded = round_to_fewer(samples, data, rounded, header.max_error, header.no_data)
         samples = np.where(data, rounded.samples, samples)
     grid, on_grid, codes, remainders, widths = choose_mapping(samples, data, rounded)
     if samples.shape[2] > 1:  # a marked sample in a coded pixel follows the other bands

@@ -1,6 +1,6 @@
 """Spending an error bound by rounding to a grid.
 
-The grid depends on the bound and the no-data value alone, and each sample is rounded by itself. So
+The even grid depends on the bound and the no-data value alone, and each sample is rounded by itself. So
 what has been rounded once never moves again, whatever it is then coded with.
 """
 
@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codec.format.layers.grid import LINEAR, Grid
+from codec.format.layers.grid import LINEAR, TABLED, Grid, to_ordinals
 
 _STEP_BITS = 10  # a step of few bits has multiples that a float holds exactly
 _LARGEST_STEP = 1e300
 _FARTHEST_CODE = 2.0**51
+_FEW_VALUES = 1 / 16  # of the samples; of more, a table is too dear
+_LEAST_SAVING = 0.03  # bits a sample, as a table bends the picture's slopes
 
 
 class Rounded(NamedTuple):
@@ -42,6 +44,36 @@ def round_within(samples: np.ndarray, bound: float, no_data: float | None) -> Ro
             on_grid &= (samples != no_data) & (rounded != no_data)
     np.copyto(rounded, samples, where=~on_grid)
     return Rounded(rounded, grid, codes, on_grid)
+
+
+def round_to_fewer(
+    samples: np.ndarray, data: np.ndarray, even: Rounded, bound: float, no_data: float | None
+) -> Rounded:
+    """A grid that is fitted to the `data` among `samples`, if that beats the `even` one.
+
+    Heights in whole centimetres, within 0.8 of one, can go in pairs: a step of 2, not of 1.6.
+    """
+    values, counts = np.unique(samples[data], return_counts=True)
+    if len(values) > _FEW_VALUES * counts.sum():
+        return even
+    with np.errstate(all="ignore"):
+        wide = values.astype(np.float64)
+        ends, starts = np.searchsorted(wide, wide + 2 * bound, "right").tolist(), [0]
+        while ends[starts[-1]] < len(values):
+            starts.append(ends[starts[-1]])
+        sizes = np.diff([*starts, len(values)])
+        levels = (wide[starts] / 2 + wide[starts + sizes - 1] / 2).astype(samples.dtype)
+        holds = (np.abs(levels.repeat(sizes) - wide) <= bound).all() and no_data not in levels
+        cells = np.flatnonzero(np.diff(_codes(values, even.grid), prepend=np.inf))
+    before, after = (_entropy(np.add.reduceat(counts, it)) for it in (cells, starts))
+    if not holds or before - after < _LEAST_SAVING:
+        return even
+    codes = np.searchsorted(values[starts], samples, "right").clip(1) - 1
+    return Rounded(levels[codes], Grid(TABLED, table=to_ordinals(levels)), codes, data)
+
+
+def _entropy(counts: np.ndarray) -> float:
+    return float(np.average(np.log2(counts.sum() / counts), weights=counts))
 
 
 def _grids(dtype: np.dtype, bound: float, no_data: float | None) -> list[Grid]:
