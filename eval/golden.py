@@ -37,6 +37,8 @@ def command(folder: Path) -> None:
     """Add the golden files that FOLDER lacks. One that is there is never written again."""
     folder.mkdir(parents=True, exist_ok=True)
     paths = folder / HASHES, folder / FRAME_HASHES
+    hashes: dict[str, str]
+    frames: dict[str, str]
     hashes, frames = (json.loads(path.read_text()) if path.exists() else {} for path in paths)
     for name, picture, options in chain(cases(), layered_cases()):
         if name not in hashes:

@@ -37,9 +37,9 @@ def place_tile(payload: bytes, header: Header, box: Box, target: np.ndarray, lea
     After an error `target` is as it was.
     """
     library = chosen_library()
-    if library is not None and not leans:
+    if library is not None and (payload or not leans):
         try:
-            return library.place_tile(payload, header, target)
+            return library.place_tile(payload, header, target, leans)
         except UnknownToLibrary:  # it may have been built from older sources than these
             if os.environ.get(VARIABLE):
                 raise

@@ -101,7 +101,7 @@ static bool describe_frame(Job *job, const lacuna_file *file, uint32_t frame, la
         .key_frame = listed->key,
         .leans_on = listed->leans_on,
         .loop = (int32_t)frames->loop,
-        .duration = listed->duration == NO_VALUE ? NO_VALUE : (double)listed->duration / TICKS,
+        .duration = listed->duration == NO_VALUE ? -1 : (double)listed->duration / (double)TICKS,
     };
     /* The directory lists under 2^20 tiles, so there are under 2^44 pixels of 2^19 bytes. */
     info->size = (uint64_t)info->width * info->height * info->channels * info->sample_bytes;

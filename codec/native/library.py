@@ -14,6 +14,7 @@ import numpy as np
 
 from bitstream.errors import FormatError
 from codec.format.cancellation import is_cancelled, stop_when
+from codec.format.frames import Frame
 from codec.format.header import LARGEST_TILE, Header
 from codec.format.sections import write_file
 
@@ -79,22 +80,26 @@ class Library:
         self.vectors: str = vectors or functions.lacuna_vectors().decode()
         self._is_cancelled = _Question(lambda _context: is_cancelled())
 
-    def place_tile(self, payload: bytes, header: Header, target: np.ndarray) -> None:
-        """Decode a tile into `target`, which holds zeros, and does so again after an error."""
+    def place_tile(
+        self, payload: bytes, header: Header, target: np.ndarray, leans: bool = False
+    ) -> None:
+        """Decode a tile over zeros or, if it `leans`, the frame before. An error leaves those."""
         assert target.dtype == header.dtype and target[0].flags.c_contiguous
         alone = header._replace(shape=target.shape, tile=LARGEST_TILE, removed_blocks=0)
-        data = write_file(alone, {}, [payload])
+        frames = [Frame(alone), Frame(alone, leans_on=0)] if leans else []
+        data = write_file(alone, {}, [b"", payload] if leans else [payload], frames)
         options = _Options(max_pixels=_NO_LIMIT, vectors=self.vectors.encode())
 
         def decode() -> None:
             file, tile = c_void_p(), _Tile()
             self._call("open", data, len(data), options, file)
             try:
-                self._call("find_tile", file, 0, 0, tile)
+                self._call("find_tile", file, int(leans), 0, tile)
                 stride = max(target.strides[0], target[0].nbytes)  # a lone row may have any
                 self._call("decode_tile", file, tile, bytes(payload), target.ctypes.data, stride)
             except FormatError:
-                target[...] = 0
+                if not leans:
+                    target[...] = 0
                 raise
             finally:
                 self._functions.lacuna_close(file)
