@@ -47,7 +47,7 @@ class LacunaCodec(ArrayBytesCodec):
         raise NotImplementedError("the size of a Lacuna chunk depends on its content")
 
     async def _encode_single(self, chunk_data: "NDBuffer", chunk_spec: "ArraySpec") -> "Buffer":
-        chunk = np.asarray(chunk_data.as_numpy_array(), order="C")
+        chunk = _as_specified(np.asarray(chunk_data.as_numpy_array(), order="C"), chunk_spec)
         data = await asyncio.to_thread(encode_chunk, chunk, dict(self.options))
         return chunk_spec.prototype.buffer.from_bytes(data)
 
@@ -58,9 +58,15 @@ class LacunaCodec(ArrayBytesCodec):
             max_pixels=math.prod(chunk_spec.shape),
             threads=dict(self.options).get("threads"),
         )
-        dtype = chunk_spec.dtype.to_native_dtype()
-        if (chunk.shape, chunk.dtype.name) != (chunk_spec.shape, dtype.name):
-            raise codec.FormatError(
-                f"the chunk is {chunk.dtype} {chunk.shape}, not {dtype} {chunk_spec.shape}"
-            )
-        return chunk_spec.prototype.nd_buffer.from_numpy_array(chunk.astype(dtype, copy=False))
+        return chunk_spec.prototype.nd_buffer.from_numpy_array(_as_specified(chunk, chunk_spec))
+
+
+def _as_specified(chunk: np.ndarray, spec: "ArraySpec") -> np.ndarray:
+    """`chunk` in the shape and byte order of `spec`. A filter may have flattened it."""
+    dtype = spec.dtype.to_native_dtype()
+    fits = chunk.shape in (spec.shape, (math.prod(spec.shape),))
+    if not fits or chunk.dtype.name != dtype.name:
+        raise codec.FormatError(
+            f"the chunk is {chunk.dtype} {chunk.shape}, not {dtype} {spec.shape}"
+        )
+    return chunk.reshape(spec.shape).astype(dtype, copy=False)

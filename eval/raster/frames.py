@@ -19,11 +19,15 @@ _DURATION = 100  # milliseconds
 def measure_recording(frames: np.ndarray, results: Results, notes: list[str]) -> Iterator[Row]:
     contenders = {
         "lacuna": _LACUNA,
-        "webp": _animated("WEBP", lossless=True, quality=80, method=6, minimize_size=True),
+        "webp": _animated("WEBP", lossless=True, method=6),
         "apng": _animated("PNG", optimize=True),
     }
     for row in exact_rows(contenders, frames, 0, results, notes):
         yield {"case": "Screen recordings, lossless"} | row
+    # By default WebP repeats a key frame at least every 17, which is most of its size.
+    contenders["webp, smallest"] = _animated("WEBP", lossless=True, method=6, minimize_size=True)
+    for row in exact_rows(contenders, frames, 0, results, notes):
+        yield {"case": "Screen recordings, WebP without key frames"} | row
 
 
 def measure_stack(frames: np.ndarray, results: Results, notes: list[str]) -> Iterator[Row]:

@@ -1,13 +1,19 @@
 """The plugins are found by their entry points, so these need the package installed."""
 
+import io
+import json
 import pickle
 
 import numcodecs
 import numpy as np
 import pytest
+import skimage.data
 import zarr
 
 import codec
+from codec.chunks import encode_chunk
+from codec.format.sections import File
+from codec.numcodecs_plugin import Lacuna
 from codec.zarr_plugin import LacunaCodec
 
 STACK = np.random.default_rng(0).integers(1000, 5000, (3, 16, 16), np.uint16)
@@ -49,7 +55,7 @@ def test_zarr_refuses_a_type_at_creation_and_a_misplaced_chunk_at_reading(tmp_pa
         array[...]
 
 
-@pytest.mark.parametrize("dtype", ["u1", "i1", "<u2", ">u2", "<i2", ">i2"])
+@pytest.mark.parametrize("dtype", ["u1", "i1", "<u2", ">u2", "<i2", ">i2", ">i4", "<u4"])
 @pytest.mark.parametrize("shape", [(), (24,), (1, 4, 6), (2, 4, 3), (2, 1, 3, 2, 2)])
 def test_numcodecs_keeps_shape_and_dtype(shape, dtype):
     limits = np.iinfo(dtype)
@@ -81,3 +87,113 @@ def test_configuration_is_lossless_by_default_and_checked():
         LacunaCodec(qualty=3)
     with pytest.raises(ValueError, match="contradict"):
         LacunaCodec(lossless=True, psnr=40)
+
+
+def make_old(path, format_, like, chunks, **options):
+    """An empty store whose configuration is as the first release wrote it."""
+    coding = {"serializer": LacunaCodec(bands=None, **options), "compressors": None}
+    if format_ == 2:
+        coding = {"compressors": Lacuna(bands=None, **options)}
+    zarr.create_array(
+        path, shape=like.shape, dtype=like.dtype, chunks=chunks, zarr_format=format_, **coding
+    )
+    return zarr.open_array(path)
+
+
+def make_new(path, format_, like, chunks, **options):
+    coding = {"serializer": {"name": "lacuna", "configuration": options}, "compressors": None}
+    if format_ == 2:
+        coding = {"compressors": {"id": "lacuna", **options}}
+    zarr.create_array(
+        path, shape=like.shape, dtype=like.dtype, chunks=chunks, zarr_format=format_, **coding
+    )
+    return zarr.open_array(path)
+
+
+def configuration(path):
+    if (path / ".zarray").exists():
+        return json.loads((path / ".zarray").read_text())["compressor"]
+    return json.loads((path / "zarr.json").read_text())["codecs"][0]["configuration"]
+
+
+@pytest.mark.parametrize("format_", [2, 3])
+def test_a_new_store_records_bands_and_an_old_one_is_added_to_as_before(tmp_path, format_):
+    picture = np.moveaxis(STACK, 0, 2).astype(np.int16) - 3000
+    for make in (make_new, make_old):
+        path = tmp_path / make.__name__
+        array = make(path, format_, picture, picture.shape, max_error=1)
+        array[...] = picture
+        array.append(picture)
+        assert np.abs(zarr.open_array(path)[16:] - picture).max() == 1
+        chunk = (path / ("1.0.0" if format_ == 2 else "c/1/0/0")).read_bytes()
+        assert File(io.BytesIO(chunk)).header.is_layered == (make is make_new)
+        assert configuration(path).get("bands") == (True if make is make_new else None)
+
+
+@pytest.mark.parametrize("make", [make_new, make_old])
+@pytest.mark.parametrize(("dtype", "bound"), [("u1", 2), ("u2", 2), ("i2", 2), ("f4", 1.7)])
+@pytest.mark.parametrize("shape", [(8, 24, 24), (8, 24, 3), (8, 24, 4), (8, 24, 2)])
+def test_a_bound_and_no_data_outlast_any_number_of_writes(tmp_path, make, dtype, bound, shape):
+    frames = (skimage.data.camera()[200:, 200:].ravel()[: np.prod(shape)] // 2).astype(dtype)
+    frames = frames.reshape(shape)
+    frames[np.random.default_rng(0).random(shape) < 0.2] = 0
+    frames[-1] = 1  # near the no-data value
+    array = make(tmp_path, 3, frames, shape, max_error=bound, no_data=0, effort=2)
+    array[0] = frames[0]
+    first = array[0]
+    for number in range(1, len(frames)):
+        array[number] = frames[number]
+    assert np.array_equal(array[0], first)
+    assert np.abs(array[...].astype(float) - frames).max() <= bound
+    assert np.array_equal(array[...] == 0, frames == 0)
+
+
+@pytest.mark.parametrize("make", [make_new, make_old])
+def test_no_band_is_taken_for_alpha(tmp_path, make):
+    bands = skimage.data.astronaut()[60:124, 180:244][..., [0, 1, 2, 0]]
+    bands[:32, :, 3] = 0
+    array = make(tmp_path, 3, bands, bands.shape, psnr=40, effort=1)
+    array[...] = bands
+    assert np.mean((array[...].astype(float) - bands) ** 2) <= 255**2 / 10**4
+
+
+@pytest.mark.parametrize("format_", [2, 3])
+@pytest.mark.parametrize("dtype", ["f2", "<f4", ">f8"])
+def test_floats_come_back_bit_for_bit(tmp_path, format_, dtype):
+    raster = np.random.default_rng(0).normal(size=(32, 36, 7)).astype(dtype)
+    raster[3, :3, 1] = np.nan, -0.0, -np.inf
+    array = make_new(tmp_path, format_, raster, (32, 32, 7), no_data=np.nan)
+    array[...] = raster
+    assert array[...].astype(dtype).tobytes() == raster.tobytes()
+
+
+@pytest.mark.filterwarnings("ignore:Numcodecs codecs")
+@pytest.mark.parametrize("format_", [2, 3])
+@pytest.mark.parametrize("name", ["Delta", "FixedScaleOffset"])
+def test_a_filter_may_stand_in_front(tmp_path, format_, name):
+    filters = numcodecs if format_ == 2 else pytest.importorskip("zarr.codecs.numcodecs")
+    values, options = STACK, {"dtype": "<u2"}
+    if name == "FixedScaleOffset":
+        values, options = STACK / 4, {"offset": 100, "scale": 4, "dtype": "<f8", "astype": "<u2"}
+    coding = {"serializer": "auto", "compressors": Lacuna()} if format_ == 2 else {}
+    chain = [getattr(filters, name)(**options)]
+    array = create(
+        tmp_path, values, chunks=(2, 16, 8), zarr_format=format_, filters=chain, **coding
+    )
+    assert np.array_equal(array[...], values)
+
+
+def test_a_chunk_too_large_to_read_is_not_written():
+    with pytest.raises(ValueError, match="could not be read back"):
+        encode_chunk(STACK, {"lossless": True}, max_pixels=STACK.size - 1)
+
+
+def test_xarray_keeps_a_masked_field_within_its_bound(tmp_path):
+    xarray = pytest.importorskip("xarray")
+    field = np.where(STACK % 7, STACK / 100, np.nan).astype(np.float32)
+    dataset = xarray.Dataset({"height": (("time", "y", "x"), field)})
+    coding = {"serializer": LacunaCodec(max_error=0.05), "compressors": None, "chunks": (4, 16, 16)}
+    dataset.to_zarr(tmp_path, encoding={"height": coding}, consolidated=False)
+    dataset.to_zarr(tmp_path, append_dim="time", consolidated=False)
+    back = xarray.open_zarr(tmp_path, consolidated=False, chunks=None)["height"].values
+    np.testing.assert_allclose(back, np.concatenate([field, field]), rtol=0, atol=0.05)

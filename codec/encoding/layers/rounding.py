@@ -1,7 +1,7 @@
 """Spending an error bound by rounding to a grid.
 
-The even grid depends on the bound and the no-data value alone, and each sample is rounded by itself.
-So what has been rounded to it once never moves again, whatever it is then coded with.
+The even grid depends on the bound and the no-data value alone, and each sample is rounded by
+itself. So what has been rounded to it once never moves again, whatever it is then coded with.
 """
 
 import math
