@@ -13,7 +13,7 @@ DESCRIPTIONS = {
     "comment": "comment",
     "dpi": "resolution",  # two decimal numbers in ASCII: across, then down
     "aspect": "pixel aspect ratio",  # the same, with no unit
-    "png-colour": "PNG colour chunks",  # whole chunks: gAMA, cHRM, sRGB, cICP, mDCV, cLLI
+    "png-colour": "colour and HDR signalling",  # whole chunks: gAMA, cHRM, sRGB, cICP, mDCV, cLLI
     "png-text": "PNG text",  # whole chunks: tEXt, zTXt, iTXt, tIME
     "png-place": "PNG scale and position",  # whole chunks: sCAL, pCAL, oFFs, sTER
     "png-hints": "PNG background and significant bits",  # whole chunks: IHDR, bKGD, sBIT, hIST

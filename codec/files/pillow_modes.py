@@ -48,6 +48,8 @@ def from_any_mode(image: Image.Image, metadata: dict[str, bytes], is_exact: bool
     """If it `is_exact`, a conversion that cannot be undone is among the picture's losses."""
     image.load()  # which may change the mode
     if image.mode == "F" or image.mode.startswith("I"):
+        if "transparency" in image.info:
+            warnings.warn(f"the transparent value of mode {image.mode} is not kept", stacklevel=1)
         pixels = np.asarray(image)
         return Picture(pixels.astype(pixels.dtype.newbyteorder("="), copy=False), metadata)
     if image.mode == "RGBX" and is_exact:

@@ -91,6 +91,7 @@ def _survey(file: tifffile.TiffFile, source: Source) -> list[_Page]:
     if hints := _GDAL_HINTS.match(source.read(start, 64)):
         source.claim(start, hints.end() + int(hints[1]))
     _find_unlisted_planes(file.pages.first, source)
+    _claim_old_directories(pages, source)
     return pages
 
 
@@ -136,6 +137,24 @@ def _find_unlisted_planes(page: tifffile.TiffPage, source: Source) -> None:
         if page.is_final and start == end and length % page.nbytes == 0:
             source.lose(f"{length // page.nbytes} more planes that no directory lists")
             source.claim(start, length)
+
+
+def _claim_old_directories(pages: list[_Page], source: Source) -> None:
+    """To change a tag, libtiff writes the whole directory anew and leaves the old one behind.
+
+    Samples that only an old one points to stay unclaimed.
+    """
+    sizes = {(page.width, page.height) for page in pages}
+    spans: list[tuple[int, int]] = []
+    with source.open() as stream:
+        structure = ifd.Structure(stream, lambda start, length: spans.append((start, length)))
+        for start, _ in list(source.unclaimed()):
+            spans.clear()
+            with contextlib.suppress(ValueError, KeyError):
+                tags = structure.directory(start + start % 2)
+                if (tags[Tag.WIDTH].first, tags[Tag.HEIGHT].first) in sizes:
+                    for span in spans:
+                        source.claim(*span)
 
 
 def _without_overviews(pages: list[_Page], source: Source, keep_chain: bool) -> list[_Page]:

@@ -50,11 +50,11 @@ def read_planes(page: tifffile.TiffPage, count: int, source: Source) -> Iterator
         raise PictureError(f"TIFF in {name} cannot be read; save as RGB")
     separate, depth, height, width, interleaved = page.shaped
     if _needs_libtiff(page):
-        yield _read_by_libtiff(page, source)
+        yield _show_by_libtiff(page, source)
         return
     is_fax = page.compression in _FAX_COMPRESSIONS and page.photometric <= PHOTOMETRIC.MINISBLACK
     if is_fax and not _decodes_fax():
-        is_white = _read_by_libtiff(page, source)[..., :1] > 0
+        is_white = _show_by_libtiff(page, source)[..., :1] > 0
         yield is_white ^ (page.photometric == PHOTOMETRIC.MINISWHITE)
         return
     for number in range(count // depth):
@@ -62,6 +62,8 @@ def read_planes(page: tifffile.TiffPage, count: int, source: Source) -> Iterator
             assert page.dtype
             stored = source.read(page.dataoffsets[0] + number * page.nbytes, page.nbytes)
             block = take_samples(stored, 0, page.parent.byteorder + page.dtype.char, page.shaped)
+        elif page.compression == COMPRESSION.LERC:  # tifffile ignores its masks, so NaN becomes 0
+            block = _read_by_libtiff(page, source).reshape(page.shaped)
         else:
             block = page.asarray(maxworkers=1).reshape(page.shaped)
         for plane in np.moveaxis(block, 0, -1):
@@ -144,14 +146,18 @@ def _decodes_fax() -> bool:
     return COMPRESSION.CCITT_T6 in tifffile.TIFF.DECOMPRESSORS and hasattr(imagecodecs, "CCITTFAX4")
 
 
-def _read_by_libtiff(page: tifffile.TiffPage, source: Source) -> np.ndarray:
-    """The page as it is shown, in RGB."""
+def _read_by_libtiff(page: tifffile.TiffPage, source: Source, as_rgba: bool = False) -> np.ndarray:
     import imagecodecs
 
+    header = ifd.Structure(io.BytesIO(source.data)).layout.header(page.offset)
+    return imagecodecs.tiff_decode(header + memoryview(source.data)[len(header) :], asrgb=as_rgba)
+
+
+def _show_by_libtiff(page: tifffile.TiffPage, source: Source) -> np.ndarray:
+    """The page as it is shown, in RGB."""
     if (page.samplesperpixel, page.bitspersample) not in ((3, 8), (1, 1)):
         raise PictureError("such a TIFF is read only in three channels of 8 bits; save as RGB")
-    header = ifd.Structure(io.BytesIO(source.data)).layout.header(page.offset)
-    rgba = imagecodecs.tiff_decode(header + source.data[len(header) :], asrgb=True)
+    rgba = _read_by_libtiff(page, source, as_rgba=True)
     # libtiff mirrors the picture by its orientation, but never swaps its axes.
     orientation = int(page.tags.valueof(Tag.ORIENTATION, 1))
     return TURNS.get(orientation - 4 * (orientation > 4), Turn()).apply(rgba[..., :3])

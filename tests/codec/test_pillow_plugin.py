@@ -125,6 +125,13 @@ def test_samples_that_no_mode_holds_are_said():
             Image.open(io.BytesIO(codec.encode(pixels, lossless=True))).load()
 
 
+def test_a_deep_colour_key_is_said():
+    image = Image.new("I;16", (4, 4))
+    image.info["transparency"] = 0
+    with pytest.warns(UserWarning, match="transparent value"):
+        save(image, lossless=True)
+
+
 def test_frames_are_saved_and_sought(tmp_path):
     first, *rest = map(Image.fromarray, FILM)
     options = {"append_images": iter(rest), "duration": [10, 20, 30], "loop": 2, "lossless": True}

@@ -9,7 +9,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from codec.files import Picture, PictureError, heif
+from codec.files import Picture, PictureError, heif, ifd
 from codec.files.boxes import make_box
 from codec.files.formats import FORMATS, LACUNA
 from codec.files.jpeg_segments import make_segment
@@ -119,6 +119,14 @@ def test_every_plane_is_found(data):
     assert not picture.losses
     with pytest.raises(PictureError, match="cut short"):
         read(data[: len(data) - 100])
+
+
+def test_a_directory_that_an_editor_left_behind_needs_no_word():
+    old = by_tifffile(GREY, description="as it was", metadata=None)
+    tags, layout = ifd.unpack(old)
+    tags[270] = ifd.Field.of(ifd.Kind.ASCII, b"as it is")
+    edited = layout.header(len(old)) + old[8:] + ifd.pack_directory(tags, layout, len(old))
+    assert said(edited) == ("", "")
 
 
 def test_planes_that_nothing_lists_are_a_loss():

@@ -44,6 +44,15 @@ def test_a_tiff_means_what_its_tags_say(extras, photometric, planar):
     assert notes == []
 
 
+def test_what_lerc_masks_is_nan():
+    heights = np.arange(256, dtype=np.float32).reshape(16, 16)
+    is_valid = heights % 5 > 0
+    tile = bytes(imagecodecs.lerc_encode(heights, masks=is_valid, version=4))
+    layout = {"shape": (16, 16), "dtype": "f4", "tile": (16, 16), "compression": "lerc"}
+    pixels = read(by_tifffile(iter([tile]), **layout)).pixels
+    assert np.array_equal(pixels, np.where(is_valid, heights, np.nan), equal_nan=True)
+
+
 def bmp(words, masks):
     """One row of pixels, under a header of the fourth version."""
     row = words.tobytes().ljust(-(-words.nbytes // 4) * 4, b"\0")
