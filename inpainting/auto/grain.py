@@ -20,10 +20,13 @@ GUESSED = 2
 FINE_SIGMA, BROAD_SIGMA = 1.0, 3.0
 # Texture is measured under a blur of this many cells.
 SPREAD = 1.0
-# Made-up grain costs PSNR, so it is given only where its lack would show. It rises with the share
-# of the detail nearby that is fine and even, and with the hole's depth in pixels.
-GAIN_BY_FINENESS = (0.45, 0.65), (0.1, 1.1)
-GAIN_BY_DEPTH = (1.5, 5.0), (0.1, 0.8)
+# Made-up grain costs PSNR, so it is given only where its lack would show. That depends on the
+# *fineness*, the share of the detail nearby that is fine and even. These are the finenesses between
+# which grain sets in, and its full gain: in a thin scratch, and in a deep hole.
+THIN_GAIN = (0.5, 0.6), (0.0, 1.1)
+DEEP_GAIN = (0.2, 0.35), (0.0, 0.9)
+# A hole counts as thin and as deep at these depths, the greatest within this many pixels.
+DEPTHS, DEPTH_REACH = (3.0, 7.0), 4
 
 _NORMAL_SIZE = 0.53  # the geometric mean of a standard normal's size
 _TINY = 1e-4
@@ -50,10 +53,9 @@ def _gains(picture: Picture, unknown: Mask, wanted: Mask, grain: Floats) -> Floa
     known, cell = ~unknown, tuple((pixel_list(wanted) // CELL).T)
     fine, broad = _detail(picture, FINE_SIGMA), _detail(picture, BROAD_SIGMA)
     fineness = _even_level(fine, known) / np.sqrt(_around(broad**2, known) + _TINY**2)
-    depth = ndimage.maximum_filter(ndimage.distance_transform_cdt(unknown), 5)[wanted]
-    gain = np.maximum(
-        np.interp(fineness[cell], *GAIN_BY_FINENESS), np.interp(depth, *GAIN_BY_DEPTH)
-    )
+    depth = ndimage.maximum_filter(ndimage.distance_transform_cdt(unknown), 2 * DEPTH_REACH + 1)
+    thin, deep = (np.interp(fineness[cell], *ramp) for ramp in (THIN_GAIN, DEEP_GAIN))
+    gain = np.maximum(thin, deep * np.interp(depth[wanted], DEPTHS, (0, 1)))
 
     # A twin may hold an edge that is not here, so no cell gets more than its surroundings have.
     energy = np.zeros(wanted.shape, np.float32)

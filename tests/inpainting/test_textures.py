@@ -28,6 +28,13 @@ def test_fine_texture_carries_on(texture, hole):
     )
 
 
+@pytest.mark.parametrize("size", [1.0, 1.4])
+def test_coarse_grain_carries_on_through_a_spot(size):
+    grain, spot = 40 * ndimage.gaussian_filter(NOISE, size), HOLES["spot"]
+    detail = inpaint(SHADING + grain, spot) - SHADING
+    assert np.gradient(detail)[1][spot].std() > 0.6 * np.gradient(grain)[1].std()
+
+
 @pytest.mark.parametrize("hole", HOLES)
 def test_without_texture_the_fill_is_the_smooth_estimate(hole):
     error = inpaint(SHADING + TEXTURES["noise"], HOLES[hole], texture=False) - SHADING
