@@ -11,7 +11,7 @@ import zipfile
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import accumulate, product, repeat
+from itertools import accumulate, islice, product, repeat
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -103,6 +103,21 @@ def feature_network(name: str) -> dict[str, Numbers]:
     *second, biases = table["second"].rows()
     weights = split(paired(list(zip(*second, strict=True))), 64)
     return as_stored(name) | {"second": weights, "second_biases": [64 * it for it in biases]}
+
+
+def pixel_priors(name: str) -> dict[str, Numbers]:
+    """The biases lose what `pixels/distribution.h` leaves to them: products of the weights."""
+    table, biases = load(name), []
+    rows, stored = iter(table["weights"].rows()), iter(table["biases"].values)
+    assert max(map(abs, table["weights"].values)) + 4096 < 2**15
+    for inputs in (64, 64, 64, 96, 32) * 2:  # for each group of 32 units
+        first, second = (list(islice(rows, inputs // 4)) for _ in range(2))
+        for unit in range(32):
+            places = product(range(inputs // 4), (2 * unit, 2 * unit + 1))
+            biases.append(
+                next(stored) - sum(first[row][at] * second[row][at] for row, at in places)
+            )
+    return as_stored(name) | {"biases": nest(biases, table["biases"].shape)}
 
 
 def logistic_curve(decay: int, steps: int, bits: int) -> list[int]:
@@ -211,7 +226,7 @@ def trained_tables() -> Iterator[tuple[str, dict[str, Numbers]]]:
     yield "FinishingWeights finishing_2", finishing("finishing-2")
     yield "FeatureNetwork chains_1", feature_network("chains-1")
     yield "FeatureNetwork seeds_1", feature_network("seeds-1")
-    yield "PixelPriors pixels_1", as_stored("pixels-1")
+    yield "PixelPriors pixels_1", pixel_priors("pixels-1")
 
 
 def braced(numbers: Numbers) -> str:

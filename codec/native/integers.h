@@ -32,6 +32,12 @@ _Static_assert((int32_t)UINT32_MAX == -1, "a conversion to a signed type must wr
 #define UNROLLED
 #endif
 
+#ifdef __GNUC__
+#define PREFETCH(place) __builtin_prefetch(place)
+#else
+#define PREFETCH(place) ((void)(place))
+#endif
+
 #define LENGTH(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
 INLINED int32_t min32(int32_t a, int32_t b) { return a < b ? a : b; }
@@ -58,6 +64,10 @@ INLINED int32_t within(int64_t value, int32_t limit) {
 INLINED int64_t floor_divide(int64_t value, int64_t divisor) {
     return value / divisor - (value % divisor < 0);
 }
+
+/* Of numbers from 0 to 2^53, for which doubles give the exact quotient. Unlike `/`, it can be
+ * vectorised. */
+INLINED int32_t divide(double value, double divisor) { return (int32_t)(value / divisor); }
 
 INLINED int32_t ceil_divide(int32_t value, int32_t divisor) {
     return (value + divisor - 1) / divisor;

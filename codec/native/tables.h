@@ -32,8 +32,8 @@ typedef struct {
 
 typedef struct {
     int16_t weights[2][160][64]; /* for photos, then for graphics; paired */
-    int32_t biases[2][160];
-    int8_t rows[4][3328][32]; /* by kind of decision */
+    int32_t biases[2][160];      /* as `run_units` takes them */
+    int8_t rows[4][3328][32];    /* by kind of decision */
     int32_t heads[4][8][2][32];
 } PixelPriors;
 

@@ -34,6 +34,8 @@ INLINED int32_t v_total(Vector a) { return total_of_eight(a); }
 INLINED Vector v_add16(Vector a, Vector b) { return _mm256_add_epi16(a, b); }
 INLINED Vector v_sub16(Vector a, Vector b) { return _mm256_sub_epi16(a, b); }
 
+INLINED Vector v_shift16(Vector a, int bits) { return _mm256_srai_epi16(a, bits); }
+
 INLINED Vector v_dot_pairs(Vector sum, Vector a, Vector b) {
     return _mm256_add_epi32(sum, _mm256_madd_epi16(a, b));
 }
@@ -49,6 +51,10 @@ INLINED Vector v_scale(Vector a, Vector b, int bits) {
 
 INLINED Vector v_add_products(Vector sum, Vector a, Vector b) {
     return _mm256_add_epi64(sum, _mm256_mul_epi32(a, b));
+}
+
+INLINED Vector v_narrow(Vector low, Vector high) {
+    return _mm256_permute4x64_epi64(_mm256_packs_epi32(low, high), 0xD8);
 }
 
 #endif

@@ -36,6 +36,8 @@ INLINED int32_t v_total(Vector a) {
 INLINED Vector v_add16(Vector a, Vector b) { return _mm512_add_epi16(a, b); }
 INLINED Vector v_sub16(Vector a, Vector b) { return _mm512_sub_epi16(a, b); }
 
+INLINED Vector v_shift16(Vector a, int bits) { return _mm512_srai_epi16(a, (uint8_t)bits); }
+
 INLINED Vector v_dot_pairs(Vector sum, Vector a, Vector b) {
 #ifdef __clang__
     return _mm512_dpwssd_epi32(sum, a, b);
@@ -57,6 +59,11 @@ INLINED Vector v_scale(Vector a, Vector b, int bits) {
 
 INLINED Vector v_add_products(Vector sum, Vector a, Vector b) {
     return _mm512_add_epi64(sum, _mm512_mul_epi32(a, b));
+}
+
+INLINED Vector v_narrow(Vector low, Vector high) {
+    return _mm512_permutexvar_epi64(_mm512_set_epi64(7, 5, 3, 1, 6, 4, 2, 0),
+                                    _mm512_packs_epi32(low, high));
 }
 
 #endif

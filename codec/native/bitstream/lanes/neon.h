@@ -49,6 +49,10 @@ INLINED Vector v_sub16(Vector a, Vector b) {
     return vreinterpretq_u32_u16(vsubq_u16(as_narrow(a), as_narrow(b)));
 }
 
+INLINED Vector v_shift16(Vector a, int bits) {
+    return vreinterpretq_u32_s16(vshlq_s16(vreinterpretq_s16_u32(a), vdupq_n_s16((int16_t)-bits)));
+}
+
 INLINED Vector v_dot_pairs(Vector sum, Vector a, Vector b) {
     int16x8_t left = vreinterpretq_s16_u32(a), right = vreinterpretq_s16_u32(b);
     int32x4_t low = vmull_s16(vget_low_s16(left), vget_low_s16(right));
@@ -77,6 +81,10 @@ INLINED void transpose_square(const int32_t *source, int32_t *target, int stride
         vst1q_s32(&target[2 * i * stride], vzip1q_s32(upper.val[i], lower.val[i]));
         vst1q_s32(&target[(2 * i + 1) * stride], vzip2q_s32(upper.val[i], lower.val[i]));
     }
+}
+
+INLINED Vector v_narrow(Vector low, Vector high) {
+    return vreinterpretq_u32_u16(vuzp1q_u16(as_narrow(low), as_narrow(high)));
 }
 
 #endif

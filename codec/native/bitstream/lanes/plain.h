@@ -60,6 +60,10 @@ INLINED Vector v_sub16(Vector a, Vector b) {
     RETURN_EACH(narrow, (int16_t)(a.narrow[i] - b.narrow[i]));
 }
 
+INLINED Vector v_shift16(Vector a, int bits) {
+    RETURN_EACH(narrow, (int16_t)(a.narrow[i] >> bits));
+}
+
 /* Adds to each lane of `sum` the two products of the 16-bit numbers that lie in that lane. */
 INLINED Vector v_dot_pairs(Vector sum, Vector a, Vector b) {
     RETURN_EACH(wrapping, sum.wrapping[i] + (uint32_t)(a.narrow[2 * i] * b.narrow[2 * i]) +
@@ -86,6 +90,11 @@ INLINED void transpose_square(const int32_t *source, int32_t *target, int stride
     UNROLLED for (int i = 0; i < 16; i++) {
         target[i / 4 * stride + i % 4] = source[i % 4 * stride + i / 4];
     }
+}
+
+/* Two vectors of numbers that fit 16 bits, as one. */
+INLINED Vector v_narrow(Vector low, Vector high) {
+    RETURN_EACH(narrow, (int16_t)(i < LANES ? low.wide[i] : high.wide[i - LANES]));
 }
 
 #endif

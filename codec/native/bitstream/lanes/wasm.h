@@ -33,6 +33,8 @@ INLINED int32_t v_total(Vector a) {
 INLINED Vector v_add16(Vector a, Vector b) { return wasm_i16x8_add(a, b); }
 INLINED Vector v_sub16(Vector a, Vector b) { return wasm_i16x8_sub(a, b); }
 
+INLINED Vector v_shift16(Vector a, int bits) { return wasm_i16x8_shr(a, (uint32_t)bits); }
+
 INLINED Vector v_dot_pairs(Vector sum, Vector a, Vector b) {
     return v_add(sum, wasm_i32x4_dot_i16x8(a, b));
 }
@@ -64,5 +66,7 @@ INLINED void transpose_square(const int32_t *source, int32_t *target, int stride
         v_store(&target[(i + 1) * stride], wasm_i32x4_shuffle(mixed[i], mixed[i + 1], 2, 6, 3, 7));
     }
 }
+
+INLINED Vector v_narrow(Vector low, Vector high) { return wasm_i16x8_narrow_i32x4(low, high); }
 
 #endif

@@ -57,11 +57,11 @@ static void measure_strength(const Synthesis *synthesis, Planes luma) {
     blur(synthesis->strength, 1, synthesis->line, synthesis->spread);
     blur(synthesis->spread, 2, synthesis->line, synthesis->strength);
     int32_t limit = recipe->activity_limit << LIMIT_BITS, calm = recipe->calm << LIMIT_BITS;
-    double full = recipe->calm + recipe->activity_limit; /* a double divides these exactly enough */
+    int32_t full = recipe->calm + recipe->activity_limit;
     for (int y = 0; y < luma.height; y++) {
         int32_t *row = plane_row(&synthesis->strength, 0, y);
         for (int x = 0; x < luma.width; x++) {
-            row[x] = (int32_t)((min32(row[x], limit) + calm + 0.5) / full);
+            row[x] = divide(min32(row[x], limit) + calm, full);
         }
     }
 }

@@ -9,6 +9,7 @@ enum {
     FILTER_ONE = 256,  /* an activation of one */
     FILTER_LIMIT = 8191,
     NEAR_CELLS = 2, /* each way, that a mean or a contrast is taken over */
+    RING_ROWS = 8,
 };
 
 /* A cell's inputs: four pixels of three planes, what the tree says of it, and each plane's calm. */
@@ -29,71 +30,82 @@ enum {
 
 typedef int16_t FilterCell[FILTER_WIDTH];
 
+/* By plane, the last `RING_ROWS` rows of cells. */
 typedef struct {
     const Tree *tree;
     const Planes *planes;
-    Planes means, contrasts; /* by plane and cell */
-    int32_t least;           /* is added to a contrast */
+    Planes sums, means; /* of a cell's pixels, and of those around */
+    Planes distances;   /* of a cell's pixels from its mean, summed */
+    Planes lines;       /* one row of contrasts, and one of scratch */
+    int32_t least;      /* is added to a contrast */
 } FilterInputs;
 
-/* From the sums of cells, the mean of the pixels in the 5 by 5 around each. The outermost repeat.
- */
-static void local_means(const Planes *sums, int32_t *line, const Planes *means, int plane) {
+/* Rows beyond the tile repeat the outermost. */
+INLINED int32_t *ring_row(const FilterInputs *inputs, const Planes *ring, int plane, int row) {
+    return plane_row(ring, plane, clamp32(row, 0, inputs->planes->height / 2 - 1) % RING_ROWS);
+}
+
+/* From the sums of cells, the mean of the pixels in the 5 by 5 around each of a row. */
+static void local_means(const FilterInputs *inputs, const Planes *sums, int plane, int row,
+                        int32_t *restrict out) {
     enum { SIDE = 2 * NEAR_CELLS + 1, PIXELS = 4 * SIDE * SIDE, LIFT = 1 << 20 };
-    int rows = sums->height, columns = sums->width;
-    for (int y = 0; y < rows; y++) {
-        const int32_t *near[SIDE];
-        for (int i = 0; i < SIDE; i++) {
-            near[i] = plane_row(sums, 0, clamp32(y + i - NEAR_CELLS, 0, rows - 1));
-        }
+    int32_t *restrict line = plane_row(&inputs->lines, 1, 0);
+    int columns = sums->width;
+    const int32_t *near[SIDE];
+    for (int i = 0; i < SIDE; i++) {
+        near[i] = ring_row(inputs, sums, plane, row + i - NEAR_CELLS);
+    }
+    for (int x = 0; x < columns; x++) {
+        line[NEAR_CELLS + x] = near[0][x] + near[1][x] + near[2][x] + near[3][x] + near[4][x];
+    }
+    for (int i = 0; i < NEAR_CELLS; i++) {
+        line[i] = line[NEAR_CELLS];
+        line[NEAR_CELLS + columns + i] = line[NEAR_CELLS + columns - 1];
+    }
+    for (int x = 0; x < columns; x++) {
+        /* Lifted above zero, where C's division rounds down. */
+        int32_t sum = line[x] + line[x + 1] + line[x + 2] + line[x + 3] + line[x + 4];
+        out[x] = (int32_t)((uint32_t)(sum + PIXELS * LIFT) / PIXELS) - LIFT;
+    }
+}
+
+/* Adds to the rings what the contrast of `row` needs beyond what the row before did. */
+static void look_below(const FilterInputs *inputs, int plane, int row) {
+    const Planes *planes = inputs->planes;
+    int rows = planes->height / 2, columns = planes->width / 2, far = row + 2 * NEAR_CELLS,
+        near = row + NEAR_CELLS;
+    if (far < rows) {
+        const int32_t *upper = plane_row(planes, plane, 2 * far), *lower = upper + planes->stride;
+        int32_t *restrict sums = ring_row(inputs, &inputs->sums, plane, far);
         for (int x = 0; x < columns; x++) {
-            line[NEAR_CELLS + x] = near[0][x] + near[1][x] + near[2][x] + near[3][x] + near[4][x];
+            sums[x] = upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1];
         }
-        for (int i = 0; i < NEAR_CELLS; i++) {
-            line[i] = line[NEAR_CELLS];
-            line[NEAR_CELLS + columns + i] = line[NEAR_CELLS + columns - 1];
-        }
-        int32_t *out = plane_row(means, plane, y);
+    }
+    if (near >= 0 && near < rows) {
+        const int32_t *upper = plane_row(planes, plane, 2 * near), *lower = upper + planes->stride;
+        int32_t *means = ring_row(inputs, &inputs->means, plane, near);
+        int32_t *restrict distances = ring_row(inputs, &inputs->distances, plane, near);
+        local_means(inputs, &inputs->sums, plane, near, means);
         for (int x = 0; x < columns; x++) {
-            /* Lifted above zero, where C's division rounds down. */
-            int32_t sum = line[x] + line[x + 1] + line[x + 2] + line[x + 3] + line[x + 4];
-            out[x] = (int32_t)((uint32_t)(sum + PIXELS * LIFT) / PIXELS) - LIFT;
+            distances[x] = abs32(upper[2 * x] - means[x]) + abs32(upper[2 * x + 1] - means[x]) +
+                           abs32(lower[2 * x] - means[x]) + abs32(lower[2 * x + 1] - means[x]);
         }
     }
 }
 
-/* Each cell's sum of pixels, or, given `means`, of their distances from its mean. */
-INLINED void sum_cells(const Planes *planes, int plane, const Planes *means, const Planes *sums) {
-    for (int y = 0, columns = sums->width; y < sums->height; y++) {
-        const int32_t *upper = plane_row(planes, plane, 2 * y), *lower = upper + planes->stride;
-        const int32_t *mean = means ? plane_row(means, plane, y) : NULL;
-        int32_t *out = plane_row(sums, 0, y);
-        for (int x = 0; x < columns; x++) {
-            int32_t a = upper[2 * x], b = upper[2 * x + 1], c = lower[2 * x], d = lower[2 * x + 1];
-            out[x] = !means ? a + b + c + d
-                            : abs32(a - mean[x]) + abs32(b - mean[x]) + abs32(c - mean[x]) +
-                                  abs32(d - mean[x]);
-        }
-    }
-}
-
-static bool measure_contrast(Job *job, const Planes *planes, const Tree *tree,
-                             FilterInputs *inputs) {
-    int rows = planes->height / 2, columns = planes->width / 2;
+static bool start_inputs(Job *job, const Planes *planes, const Tree *tree, FilterInputs *inputs) {
+    int columns = planes->width / 2;
     *inputs = (FilterInputs){.tree = tree, .planes = planes};
     inputs->least = 2 * tree->parameters.step / 5 + 1;
-    inputs->means = new_planes(job, planes->count, rows, columns);
-    inputs->contrasts = new_planes(job, planes->count, rows, columns);
-    size_t mark = job->allocations;
-    Planes sums = new_planes(job, 1, rows, columns);
-    int32_t *line = allocate(job, int32_t, columns + 2 * NEAR_CELLS);
+    inputs->sums = new_planes(job, planes->count, RING_ROWS, columns);
+    inputs->means = new_planes(job, planes->count, RING_ROWS, columns);
+    inputs->distances = new_planes(job, planes->count, RING_ROWS, columns);
+    inputs->lines = new_planes(job, 2, 1, columns);
     for (int plane = 0; !has_failed(job) && plane < planes->count; plane++) {
-        sum_cells(planes, plane, NULL, &sums);
-        local_means(&sums, line, &inputs->means, plane);
-        sum_cells(planes, plane, &inputs->means, &sums);
-        local_means(&sums, line, &inputs->contrasts, plane);
+        for (int row = -2 * NEAR_CELLS; row < 0; row++) {
+            look_below(inputs, plane, row);
+        }
     }
-    release_since(job, mark);
     return !has_failed(job);
 }
 
@@ -114,7 +126,7 @@ static void set_facts(const Tree *tree, int y, int x, FilterCell cell) {
     cell[STEP_OFFSET] = (int16_t)(32 * *offset_at(tree, y, x));
 }
 
-/* One row of cells. It reads no other row of the planes. */
+/* The next row of cells. It reads no row of the planes above its own. */
 static void network_input(const FilterInputs *inputs, int row, FilterCell *cells) {
     const Planes *planes = inputs->planes;
     int columns = planes->width / 2;
@@ -125,10 +137,15 @@ static void network_input(const FilterInputs *inputs, int row, FilterCell *cells
     }
     for (int plane = 0; plane < planes->count; plane++) {
         const int32_t *upper = plane_row(planes, plane, 2 * row), *lower = upper + planes->stride;
-        const int32_t *means = plane_row(&inputs->means, plane, row);
-        const int32_t *contrasts = plane_row(&inputs->contrasts, plane, row);
+        const int32_t *means = ring_row(inputs, &inputs->means, plane, row);
+        int32_t *gains = inputs->lines.values;
+        look_below(inputs, plane, row);
+        local_means(inputs, &inputs->distances, plane, row, gains);
         for (int x = 0; x < columns; x++) {
-            int32_t gain = (FILTER_ONE << 16) / (contrasts[x] + inputs->least);
+            gains[x] = divide(FILTER_ONE << 16, gains[x] + inputs->least);
+        }
+        for (int x = 0; x < columns; x++) {
+            int32_t gain = gains[x];
             const int32_t pixels[] = {upper[2 * x], upper[2 * x + 1], lower[2 * x],
                                       lower[2 * x + 1]};
             cells[x][FIRST_CALM + plane] = (int16_t)(((gain * inputs->least) >> 15) - FILTER_ONE);

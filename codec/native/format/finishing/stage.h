@@ -77,7 +77,7 @@ static bool finish(Job *job, const Planes *planes, const Tree *tree, Bytes part)
     int roots = ceil_divide(planes->height, ROOT) * ceil_divide(planes->width, ROOT);
     finishing.skipped = read_block_map(job, fields.rest, (size_t)roots);
     FilterInputs inputs;
-    if (has_failed(job) || !measure_contrast(job, planes, tree, &inputs)) {
+    if (has_failed(job) || !start_inputs(job, planes, tree, &inputs)) {
         return false;
     }
     Filter *filter = new_filter(job, tables[number - 1], planes->height / 2, planes->width / 2);

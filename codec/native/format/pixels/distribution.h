@@ -23,7 +23,7 @@ typedef struct {
 /* Divides the inputs by the scale, and squeezes the large ones. An input is within 2^25, and so its
  * quotient within 2^30. */
 INLINED void normalise(const Predictor *predictor, int16_t units[SAMPLE_INPUTS]) {
-    int32_t gain = (int32_t)(power_of_two(32) / predictor->scale);
+    int32_t gain = (int32_t)((power_of_two(32) / predictor->scale));
     UNROLLED for (int at = 0; at < SAMPLE_INPUTS; at += LANES) {
         Vector far =
             v_clamp(v_scale(v_load(&predictor->inputs[at]), v_splat(gain), 24), -16384, 16384);
@@ -33,23 +33,40 @@ INLINED void normalise(const Predictor *predictor, int16_t units[SAMPLE_INPUTS])
     }
 }
 
-/* The first `count` units of a group. */
+/* The first `count` units of a layer, by Winograd's inner product, which takes half the
+ * multiplications. For an input `a` of the first half and `b` of the second, with weights `v` and
+ * `w`,
+ *
+ *     a v + b w = (a + w) (b + v) - a b - v w.
+ *
+ * All units share `a b`, and the table's biases hold `v w`. */
 INLINED void run_units(const int16_t weights[][2 * UNIT_GROUP], const int32_t *biases,
                        const int16_t *inputs, int input_count, int count, int32_t lowest,
                        int16_t *units) {
     enum { WEIGHT_BITS = 10, LIMIT = 4096 };
-    Vector sums[UNIT_GROUP / LANES];
-    UNROLLED for (int i = 0; i < count / LANES; i++) { sums[i] = v_load(&biases[i * LANES]); }
-    for (int first = 0; first < input_count / 2; first += 4) {
-        UNROLLED for (int pair = first; pair < first + 4; pair++) {
-            Vector both = v_splat_pair(&inputs[2 * pair]);
-            UNROLLED for (int i = 0; i < count / LANES; i++) {
-                sums[i] = v_dot_pairs(sums[i], both, v_load(&weights[pair][i * SHORT_LANES]));
+    int half = input_count / 2, vectors = min32(count, UNIT_GROUP) / LANES;
+    int32_t shared = 0; /* of up to 48 products within 2^24 */
+    for (int i = 0; i < half; i++) {
+        shared += inputs[i] * inputs[half + i];
+    }
+    for (int unit = 0; unit < count; unit += UNIT_GROUP, weights += half) {
+        Vector sums[UNIT_GROUP / LANES];
+        UNROLLED for (int i = 0; i < vectors; i++) { sums[i] = v_load(&biases[unit + i * LANES]); }
+        for (int first = 0; first < half / 2; first += 4) {
+            UNROLLED for (int pair = first; pair < first + 4; pair++) {
+                Vector a = v_splat_pair(&inputs[2 * pair]),
+                       b = v_splat_pair(&inputs[half + 2 * pair]);
+                UNROLLED for (int i = 0; i < vectors; i++) {
+                    Vector v = v_load(&weights[pair][i * SHORT_LANES]);
+                    Vector w = v_load(&weights[half / 2 + pair][i * SHORT_LANES]);
+                    sums[i] = v_dot_pairs(sums[i], v_add16(a, w), v_add16(b, v));
+                }
             }
         }
-    }
-    UNROLLED for (int i = 0; i < count / LANES; i++) {
-        v_store_narrow(&units[i * LANES], v_clamp(v_shift(sums[i], WEIGHT_BITS), lowest, LIMIT));
+        UNROLLED for (int i = 0; i < vectors; i++) {
+            Vector sum = v_shift(v_sub(sums[i], v_splat(shared)), WEIGHT_BITS);
+            v_store_narrow(&units[unit + i * LANES], v_clamp(sum, lowest, LIMIT));
+        }
     }
 }
 
@@ -60,9 +77,8 @@ static void run_sample_network(const Predictor *predictor, bool is_graphic,
     const int32_t *biases = lacuna_pixels_1.biases[is_graphic];
     int16_t inputs[SAMPLE_INPUTS], first[FIRST], second[SECOND];
     normalise(predictor, inputs);
-    for (int unit = 0; unit < FIRST; unit += UNIT_GROUP, weights += SAMPLE_INPUTS / 2) {
-        run_units(weights, &biases[unit], inputs, SAMPLE_INPUTS, UNIT_GROUP, 0, &first[unit]);
-    }
+    run_units(weights, biases, inputs, SAMPLE_INPUTS, FIRST, 0, first);
+    weights += SAMPLE_INPUTS / 2 * FIRST / UNIT_GROUP;
     run_units(weights, &biases[FIRST], first, FIRST, SECOND, 0, second);
     run_units(&weights[FIRST / 2], &biases[FIRST + SECOND], second, SECOND, USED_OUTPUTS, -4096,
               outputs);

@@ -83,7 +83,10 @@ static void refit(Fit *fit, const Span *left, Span *span, const Span *right, int
     int32_t steps[TAPS];
     for (int i = 0; i < TAPS; i++) {
         fit->sums[i][i] = (int32_t)((int64_t)fit->sums[i][i] + RIDGE);
-        steps[i] = (int32_t)(power_of_two(34) / max32(fit->sums[i][i], RIDGE));
+        steps[i] = max32(fit->sums[i][i], RIDGE);
+    }
+    for (int i = 0; i < TAPS; i++) {
+        steps[i] = divide(0x1p34, steps[i]);
         span->weights[i] = (3 * span->weights[i] + left->weights[i]) >> 2;
     }
     Slopes slopes;

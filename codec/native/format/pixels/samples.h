@@ -197,7 +197,8 @@ static int32_t read_splits(Coder *coder, LearnedMixer *mixer, MixerWeights *weig
         }
         int bit = upper > 0;
         if (lower && upper) {
-            int32_t odds = (int32_t)clamp64(upper * CERTAIN / (lower + upper), 1, CERTAIN - 1);
+            int32_t odds = (int32_t)clamp64(
+                (int64_t)((uint64_t)upper * CERTAIN / (uint64_t)(lower + upper)), 1, CERTAIN - 1);
             if (high - low <= site->profile.mixed && SETTLED < odds && odds < CERTAIN - SETTLED) {
                 int32_t prior = stretch(odds);
                 describe_range(mixer, site, model, prior, start + low * step, edge,

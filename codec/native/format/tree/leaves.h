@@ -62,7 +62,7 @@ typedef struct {
     Parameters parameters;
     int planes, height, width;
     Leaf *leaves; /* in coding order */
-    int leaf_count;
+    int leaf_count, leaf_room;
     int kinds_present;         /* a bit for each kind that some leaf has */
     int32_t *owners;           /* the leaf of each cell */
     int16_t *offsets;          /* the step offset of each step cell */

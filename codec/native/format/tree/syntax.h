@@ -126,15 +126,22 @@ static void read_offsets(Stream *stream, const Tree *tree, int y) {
     }
 }
 
-static bool make_room_for_root(Job *job, Tree *tree) {
-    int needed = tree->coefficient_count + tree->planes * ROOT * ROOT;
-    if (needed > tree->coefficient_room) {
-        tree->coefficient_room = 2 * needed;
-        tree->coefficients =
-            enlarge(job, tree->coefficients, sizeof(Coefficient) * (size_t)tree->coefficient_count,
-                    sizeof(Coefficient) * (uint64_t)tree->coefficient_room);
+/* `list`, or a larger copy of it, with room for `more` items after its first `count`. */
+static void *with_room(Job *job, void *list, size_t item_size, int count, int more, int *room) {
+    if (count + more <= *room) {
+        return list;
     }
-    return tree->coefficients;
+    *room = 2 * (count + more);
+    return enlarge(job, list, item_size * (size_t)count, item_size * (uint64_t)*room);
+}
+
+static bool make_room_for_root(Job *job, Tree *tree) {
+    tree->leaves = with_room(job, tree->leaves, sizeof(Leaf), tree->leaf_count,
+                             (ROOT / CELL) * (ROOT / CELL), &tree->leaf_room);
+    tree->coefficients =
+        with_room(job, tree->coefficients, sizeof(Coefficient), tree->coefficient_count,
+                  tree->planes * ROOT * ROOT, &tree->coefficient_room);
+    return tree->leaves && tree->coefficients;
 }
 
 /* Fills a tree of which only the size is set. After the parameters, any bytes give some tree. */
@@ -144,7 +151,6 @@ static bool read_tree(Job *job, Bytes part, Tree *tree) {
         return false;
     }
     int height = tree->height, width = tree->width, cells = (height / CELL) * (width / CELL);
-    tree->leaves = allocate(job, Leaf, cells);
     tree->owners = allocate(job, int32_t, cells);
     tree->offsets =
         allocate(job, int16_t, ceil_divide(height, STEP_CELL) * ceil_divide(width, STEP_CELL));
@@ -157,7 +163,7 @@ static bool read_tree(Job *job, Bytes part, Tree *tree) {
     reader->stream.rows = lacuna_priors_1.rows;
     memcpy(reader->stream.weights, lacuna_priors_1.weights, sizeof lacuna_priors_1.weights);
     memcpy(reader->stream.biases, lacuna_priors_1.biases, sizeof lacuna_priors_1.biases);
-    for (int y = 0; y < height && checkpoint(job); y += ROOT) {
+    for (int y = 0; y < height && !has_failed(job) && checkpoint(job); y += ROOT) {
         int offsets_end = tree->parameters.has_offsets ? min32(y + ROOT, height) : y;
         for (int row = y; row < offsets_end; row += STEP_CELL) {
             read_offsets(&reader->stream, tree, row);
