@@ -1,0 +1,84 @@
+"""On input that no encoder writes, every decoder gives the same, or all refuse.
+
+The files in `extremes/` hold the unlikely streams that random bytes seldom are: the largest levels
+and seeds, sums that wrap, every direction, and any header with any parts. Their hashes, null for a
+refusal, were confirmed by a third decoder, written in plain Python from the format's pages alone.
+"""
+
+import json
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import codec
+from bitstream.fields import pack_numbers
+from codec.encoding.pixels.encoder import encode_pixels
+from codec.format.header import Header
+from codec.format.parts import pack_parts
+from codec.format.sections import write_file
+from codec.native.choice import VARIABLE
+from eval.golden import HASHES, pixel_hash
+
+FOLDER = Path(__file__).with_name("extremes")
+EXPECTED = json.loads((FOLDER / HASHES).read_text())
+
+
+def outcome(data):
+    try:
+        return pixel_hash(codec.decode(data))
+    except codec.FormatError as error:
+        return error
+
+
+@pytest.mark.usefixtures("each_decoder")
+@pytest.mark.parametrize("name", EXPECTED)
+def test_saved_streams(name):
+    found = outcome((FOLDER / f"{name}.lac").read_bytes())
+    assert (found if isinstance(found, str) else None) == EXPECTED[name]
+
+
+@pytest.fixture
+def both_outcomes(native_library, monkeypatch):
+    def decode_twice(data):
+        for decoder in ("python", "native"):
+            monkeypatch.setenv(VARIABLE, decoder)
+            yield str(outcome(data))
+
+    return decode_twice
+
+
+def test_refusals_have_the_same_words(both_outcomes):
+    for name in (name for name, expected in EXPECTED.items() if expected is None):
+        python, native = both_outcomes((FOLDER / f"{name}.lac").read_bytes())
+        assert python == native, name
+
+
+def test_the_numbers_in_front_of_detail(both_outcomes):
+    parts = [pack_numbers(textures, 1, 1, 1, *[0] * textures) for textures in (0, 16, 17)]
+    numbers = [2, 1023, 1023, 1023, 0, 6]
+    for i, value in product(range(1, 6), (0, 7, 1024, 2**55)):
+        parts.append(pack_numbers(*numbers[:i], value, *numbers[i + 1 :]))
+    whole = pack_numbers(*numbers)
+    parts += [(whole + b"\xff" * 5)[:length] for length in range(len(whole) + 6)]
+    tree = pack_numbers(1, 0, 0, 5000) + np.random.default_rng(0).bytes(200)
+    for part in [*parts, b"\x82\0" + whole[1:]]:
+        tile = pack_parts({"tree": tree, "detail": part})
+        python, native = both_outcomes(write_file(Header((40, 72, 3), 2, 16, 128), {}, [tile]))
+        assert python == native
+
+
+@pytest.mark.parametrize("effort", range(1, 9))
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_pixel_streams_that_turn_into_noise(both_outcomes, effort, dtype):
+    random, top = np.random.default_rng(effort), np.iinfo(dtype).max
+    photo = random.integers(top + 1, size=(20, 70, 3), dtype=dtype)
+    graphic = np.tile(random.choice([0, 1, top // 2, top], (5, 7, 3)), (4, 10, 1)).astype(dtype)
+    for picture, bound in ((photo, 0), (photo, 3), (graphic, 0)):
+        stream = encode_pixels(picture, effort=effort, max_error=bound).data
+        header = Header(picture.shape, picture.itemsize, 8 * picture.itemsize, 128, bound)
+        for tail in (b"", b"\xff" * 8, random.bytes(8)):
+            tile = pack_parts({"pixels": stream[: len(stream) * 2 // 3] + tail})
+            python, native = both_outcomes(write_file(header, {}, [tile]))
+            assert python == native
