@@ -24,8 +24,14 @@ def peak_memory() -> int:
 
     # On Linux, getrusage would report the parent's peak if that was higher.
     with contextlib.suppress(OSError):
-        for line in Path("/proc/self/status").read_text().splitlines():
-            if line.startswith("VmHWM:"):
-                return 1024 * int(line.split()[1])
+        return peak_memory_of("self")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak if sys.platform == "darwin" else 1024 * peak
+
+
+def peak_memory_of(process: int | str) -> int:
+    """The same for a running process, on Linux."""
+    for line in Path(f"/proc/{process}/status").read_text().splitlines():
+        if line.startswith("VmHWM:"):
+            return 1024 * int(line.split()[1])
+    raise OSError(f"the peak memory of process {process} is not known")

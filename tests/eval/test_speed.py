@@ -31,3 +31,11 @@ def test_the_table_of_a_large_picture():
         *("2.00 s", "22.00 s", "11.00x", "0.50x", "0.50x", "NO"),
         *("500 MB", "0.50x", "510 MB", "0.50x"),
     ]
+
+
+def test_the_decoders_are_timed_against_each_other(measure, native_library):
+    printed, run = measure("speed --parts decoders --repeats 1 --only face")
+    for row, mode in zip(run["rows"], ("lossy", "lossless"), strict=True):
+        line = next(line for line in printed.splitlines() if line.startswith(f"| {mode} "))
+        shown = float(line.split("|")[4].strip(" x"))
+        assert shown == pytest.approx(row["native_cpu"] / row["python_cpu"], abs=0.005)
