@@ -98,8 +98,9 @@ class LacunaImageFile(ImageFile.ImageFile):
 
     def verify(self) -> None:
         """Check the file's length and every checksum, without decoding."""
-        with _as_os_error():
-            File(self._stream()).check()
+        if self._reader or not self._is_loaded:  # Loading a lone frame has checked it.
+            with _as_os_error():
+                (self._reader or File(self._stream())).check()
         self._let_go()
 
     def __getstate__(self) -> list[Any]:

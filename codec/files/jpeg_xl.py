@@ -218,6 +218,9 @@ def _interpret(picture: Picture, header: Header) -> Picture:
 
 def _encode(picture: Picture) -> Iterator[bytes]:
     codes, profile = signalling.stated_codes(picture), picture.metadata.get("icc")
+    if profile and not libjxl.takes_profile(profile, profile_space(profile) == b"GRAY"):
+        picture.notes.append("not kept in JPEG XL: the ICC profile, which libjxl cannot read")
+        profile = None
     if codes and not (codes.primaries in SPACES and codes.transfer in _TRANSFERS):
         codes = None
     colour = profile if profile and not (codes and codes.is_hdr) else codes or Codes()

@@ -152,7 +152,7 @@ def _take_out(reader: "Reader", number: int, pixels: np.ndarray, region: Box | N
 
 def _describe(picture: Picture, header: Header, region: Box | None) -> Picture:
     """`picture`, which is a frame, a region of one or its preview, with metadata true of it."""
-    if header.bands and "channels" not in picture.metadata:
+    if header.bands and not picture.metadata.keys() & {"channels", "premultiplied"}:
         picture.set_roles(usual_band_roles(header.channels))
     if picture.pixels.shape == header.shape:
         return picture

@@ -165,6 +165,14 @@ def encode_losslessly(
         _library.JxlEncoderDestroy(encoder)
 
 
+def takes_profile(profile: bytes, is_grey: bool) -> bool:
+    pixel = np.zeros((1, 1, 1 if is_grey else 3), np.uint8)
+    try:
+        return bool(list(encode_losslessly(pixel, [(pixel, 0)], 1, Settings(8, profile, 0))))
+    except PictureError:
+        return False
+
+
 def _basic_info(pixels: np.ndarray, settings: Settings) -> _BasicInfo:
     info, alpha = _BasicInfo(), has_alpha(pixels)
     _library.JxlEncoderInitBasicInfo(byref(info))

@@ -99,7 +99,7 @@ def _unpack_block(block: bytes, name: str, notes: list[str]) -> Directory:
         structure = ifd.Structure(io.BytesIO(block))
         tags = structure.directory(structure.first)
     except ValueError:
-        notes.append(f"the {name} is damaged and is not kept")
+        notes.append(f"the {name} {'are' if name.endswith('s') else 'is'} damaged, so not kept")
         return {}
     lost = [f"the damaged tag {tag}" for tag in structure.damaged]
     lost += filter(None, (_name_if_immovable(tag, field) for tag, field in tags.items()))

@@ -172,6 +172,10 @@ def test_pages_may_differ_and_one_page_is_a_plain_file():
 def test_verify_finds_damage():
     whole = codec.encode_frames(FILM, lossless=True)
     Image.open(io.BytesIO(whole)).verify()
+    for sound in whole, codec.encode(PHOTO, lossless=True):
+        loaded = Image.open(io.BytesIO(sound))
+        loaded.load()
+        loaded.verify()
     for damaged in whole[:-1], whole + b"!", whole[:-1] + bytes([whole[-1] ^ 1]):
         with pytest.raises(OSError):
             Image.open(io.BytesIO(damaged)).verify()

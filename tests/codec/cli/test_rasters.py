@@ -136,6 +136,14 @@ def test_a_fourth_band_is_not_alpha(lacuna):
         assert np.mean((file.asarray() - scene.astype(float)) ** 2) <= 255**2 / 1e4
 
 
+def test_premultiplied_samples_come_back_from_bands(lacuna):
+    stored = np.full((4, 4, 4), (100, 50, 25, 128), np.uint8)
+    tifffile.imwrite("a.tif", stored, extrasamples=["assocalpha"])
+    lacuna("encode a.tif --lossless --bands")
+    lacuna("decode a.lac b.tif")
+    assert np.array_equal(tifffile.imread("b.tif"), stored)
+
+
 @pytest.mark.parametrize("suffix", ["png", "tif", "gif", "bmp"])
 def test_labels_get_their_indices_and_palette_back(lacuna, suffix):
     labels = RANDOM.integers(0, 4, (9, 11), np.uint8)

@@ -106,6 +106,12 @@ def test_a_grey_profile_stands_only_on_grey_samples(suffix):
     assert any("ICC" in note for note in notes) == (suffix == "webp")
 
 
+@pytest.mark.parametrize("suffix", ["png", "jpg", "tif", "webp", "avif", "jxl"])
+def test_a_broken_profile_is_kept_or_said(suffix):
+    data, notes = write(suffix, RGB, icc=b"no profile" * 20)
+    assert (read(data).metadata.get("icc") == b"no profile" * 20) != ("ICC" in "".join(notes))
+
+
 def test_grey_with_alpha_stays_grey_in_avif():
     picture = read(write("avif", RGB[..., :2], icc=bytes(GREY_PROFILE))[0])
     assert (picture.roles, picture.metadata["icc"]) == (("grey", "alpha"), GREY_PROFILE)
