@@ -230,5 +230,5 @@ class Reader(File):
 
             if len(lost) == len(self.tiles):
                 raise FormatError("nothing can be recovered: no tile of the file is whole")
-            inpaint_lost_tiles(samples, lost, header)
+            inpaint_lost_tiles(samples, lost, header, self.threads)
         return _Decoded(number, window, samples, frozenset(lost))

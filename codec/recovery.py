@@ -9,23 +9,25 @@ _MOST_NAMED = 8
 _LARGEST_SYNTHESIS = 1 << 22  # pixels; a larger loss is filled smoothly, which stays quick
 
 
-def inpaint_lost_tiles(picture: np.ndarray, lost: list[Box], header: Header) -> None:
+def inpaint_lost_tiles(
+    picture: np.ndarray, lost: list[Box], header: Header, threads: int | None
+) -> None:
     """Fill the lost tiles from the others, in place. With nothing to go by they are left blank."""
     hole = np.zeros(picture.shape[:2], bool)
     for box in lost:
         hole[box.slices] = True
     for layer in np.split(picture, header.channels, axis=2) if header.bands else [picture]:
         # Neither the no-data value nor NaN is a colour to paint with.
-        unknown = hole | ~np.isfinite(layer).all(axis=2)
+        absent = ~np.isfinite(layer).all(axis=2)
         if header.no_data is not None:
-            unknown |= np.all(layer[..., : header.colours] == header.no_data, axis=2)
-        if unknown.all():
+            absent |= np.all(layer[..., : header.colours] == header.no_data, axis=2)
+        if (hole | absent).all():
             layer[hole] = _blank(header)
             continue
-        is_smooth = header.no_data is not None or unknown.sum() > min(
-            hole.sum(), _LARGEST_SYNTHESIS
-        )
-        layer[hole] = inpainting.inpaint(layer, unknown, "harmonic" if is_smooth else "auto")[hole]
+        is_smooth = header.no_data is not None or hole.sum() > _LARGEST_SYNTHESIS
+        method = "harmonic" if is_smooth else "auto"
+        painted = inpainting.inpaint(layer, hole, method, ignore=absent & ~hole, threads=threads)
+        layer[hole] = painted[hole]
 
 
 def _blank(header: Header) -> float:

@@ -11,19 +11,22 @@ from codec.encoding.job import Job
 from codec.encoding.layers.exact import CodedLayer, encode_exact_layer, marking
 from codec.encoding.layers.grids import pack_grid
 from codec.encoding.lossy.tile import encode_lossy
-from codec.encoding.lossy.tuning import Tuning, tuning_for
+from codec.encoding.lossy.tuning import Tuning, step_share, tuning_for
 from codec.encoding.span import Span, lacking
 from codec.format.colour import WORKING_BITS
 from codec.format.header import Box, Header
 from codec.format.layers.grid import LINEAR, TABLED, Grid, to_ordinals
 from codec.format.layers.numbers import LARGEST_DIGIT
 from codec.format.layers.syntax import lossy_header, pack_lossy
+from codec.format.tree.parameters import LARGEST_STEP
 
 _EXACT_TRIAL_EFFORT = 5
 _MOST_ALPHA_LEVELS = 1024
+_ALPHA_STEP = 2.0  # an error in alpha shows only as far as the colour differs from the ground
+_FRINGE_REACH, _FRINGE_SHARE = 17, 0.25  # a fringe has under that share of the alpha around it
 # Both in quantiser steps.
-_OVERSHOOT = 1.0  # how far beyond its end of the scale a transparent or opaque area is aimed
-_DEAD_ZONE = 0.2  # alpha this near to an end is taken as that end
+_OVERSHOOT = 0.5  # how far beyond its end of the scale a transparent or opaque area is aimed
+_DEAD_ZONE = 0.25  # alpha this near to an end is taken as that end
 _OVERSHOOT_BLUR = 2.0  # in pixels; a sharp overshoot would be one more edge to code
 
 
@@ -93,6 +96,7 @@ def encode_soft_alpha(alpha: np.ndarray, where: np.ndarray, job: Job) -> CodedLa
     options = replace(job.options, tune="psnr", remove=None)
     span = Span(room, room + count - 1)
     tuning = tuning_for(job.options.alpha_quality or 0, options, header, span)
+    tuning = tuning._replace(step=min(round(tuning.step * _ALPHA_STEP), LARGEST_STEP))
     step = tuning.step / (1 << (WORKING_BITS - header.bits))
 
     ends = is_opaque.astype(np.float32) - is_clear
@@ -108,6 +112,19 @@ def encode_soft_alpha(alpha: np.ndarray, where: np.ndarray, job: Job) -> CodedLa
     marked = (is_clear | is_opaque) & (decoded != alpha)
     coded = _finished(coded._replace(removed=0), grid, decoded, alpha, marked, where, job)
     return min(exact, coded, key=lambda it: it.size)
+
+
+def colour_weights(alpha: np.ndarray, decoded: np.ndarray, quality: float) -> np.ndarray:
+    """How much each pixel's colour counts, from its (H, W) alpha before and after coding.
+
+    The square of what shows would be the theory, but faint blocks then serve their neighbours
+    badly. A fringe that cannot err by a step does not count at all: its colour is mostly noise.
+    """
+    opaque = 1 if alpha.dtype.kind == "f" else np.iinfo(alpha.dtype).max
+    shares = (np.nan_to_num(np.abs(it / opaque), nan=1) for it in (alpha, decoded))
+    shown = np.minimum(*shares).clip(0, 1).astype(np.float32)
+    around = ndimage.maximum_filter(shown, _FRINGE_REACH)
+    return shown * (shown > np.minimum(_FRINGE_SHARE * around, step_share(quality, 8)))
 
 
 def _encode_codes(

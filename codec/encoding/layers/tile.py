@@ -23,8 +23,11 @@ def encode_layered_tile(tile: np.ndarray, job: Job, where: np.ndarray | None = N
     where = np.ones(tile.shape[:2], bool) if where is None else where
     colour, weights = tile[..., : header.colours], job.visible(tile)
     alpha = [_encode_alpha(tile[..., -1:], where, job)] if header.has_alpha else []
-    if alpha and job.options.alpha_quality is not None and not job.is_chunk:
-        weights = _shown_share(tile[..., -1]) ** 2
+    is_soft = job.options.alpha_quality is not None and header.max_error is None
+    if alpha and is_soft and job.options.psnr is None and not job.is_chunk:
+        from codec.encoding.layers.lossy import colour_weights
+
+        weights = colour_weights(tile[..., -1], alpha[0].samples[..., 0], job.quality)
     for bands in _groups(colour, where, job):
         checkpoint()
         if header.max_error is None:
@@ -55,11 +58,6 @@ def _encode_alpha(alpha: np.ndarray, where: np.ndarray, job: Job) -> CodedLayer:
 
         return encode_soft_alpha(alpha, where, job)
     return encode_exact_layer(alpha, where, job.exact())
-
-
-def _shown_share(alpha: np.ndarray) -> np.ndarray:
-    opaque = 1 if alpha.dtype.kind == "f" else np.iinfo(alpha.dtype).max
-    return np.nan_to_num(np.abs(alpha / opaque), nan=1).clip(0, 1).astype(np.float32)
 
 
 def _groups(bands: np.ndarray, where: np.ndarray, job: Job) -> Iterator[np.ndarray]:

@@ -22,7 +22,7 @@ from codec.format.header import Box, Header
 from codec.format.lossy_tile import colour_samples
 from codec.format.parts import Parts
 from codec.format.tree.leaves import BLOCK, MATCHED, SEEDED, per_pixel, removed_leaves
-from codec.format.tree.parameters import Parameters
+from codec.format.tree.parameters import STEP_CELL, Parameters
 
 _UNSEEN_IMPORTANCE = 1e-3  # of pixels that are transparent or have no data
 _PROPOSED_SHARE = 0.3  # more would leave the painter too few exemplars to judge any removal by
@@ -107,6 +107,14 @@ def _as_seen(planes: np.ndarray, bits: int, tuning: Tuning) -> np.ndarray:
     return np.clip((planes - middle) * ((1 << bits) / (high - low + 1)), -white, white)
 
 
+def _typical_weights(weights: np.ndarray) -> np.ndarray:
+    """For each block, the weight of those pixels that count most in its step cell."""
+    padded, side = colour.pad_to_blocks(weights), STEP_CELL // BLOCK
+    squares, means = (cell_means(it, STEP_CELL) + 1e-12 for it in (padded**2, padded))
+    blocks = (squares / means).repeat(side, axis=0).repeat(side, axis=1)
+    return blocks[: len(padded) // BLOCK, : padded.shape[1] // BLOCK]
+
+
 def first_setup(samples: np.ndarray, weights: np.ndarray, bits: int, tuning: Tuning) -> Setup:
     """The setup for a draft that needs nothing but the tree."""
     tune, effort = tuning.tune, effort_for(tuning.effort, tuning.fast_decode)
@@ -116,10 +124,7 @@ def first_setup(samples: np.ndarray, weights: np.ndarray, bits: int, tuning: Tun
     if weights.min() < 1:
         seen = cell_means(colour.pad_to_blocks(weights).astype(np.float32), BLOCK)
         if weights.dtype != bool:  # what shows faintly takes a coarser step
-            cared = cell_means(colour.pad_to_blocks(weights > 0).astype(np.float32), BLOCK)
-            offsets = step_offsets(
-                importance * np.maximum(seen / np.maximum(cared, 1e-9), _UNSEEN_IMPORTANCE)
-            )
+            offsets = step_offsets(importance * _typical_weights(weights))
         importance *= np.maximum(seen, _UNSEEN_IMPORTANCE)
     kinds = (1 << SEEDED) | ((effort.match_modes > 0) << MATCHED)
     parameters = Parameters(
