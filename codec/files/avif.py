@@ -120,6 +120,7 @@ class _Film(Image.Image):
     def __init__(self, picture: Picture) -> None:
         super().__init__()
         self._picture, self._number = picture, -1
+        self.n_frames = picture.frames.count if picture.frames else 1
         self._frames: Iterator[Picture] = iter(())
         self.is_grey = count_channels(_like_its_profile(picture.pixels, picture)) < 3
         self.seek(0)

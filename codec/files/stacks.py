@@ -7,6 +7,7 @@ import re
 
 from codec.files.picture import Picture
 
+_STACK_START = re.compile(rb'ImageJ=|SCIFIO=|shape=|\{.*"shape": ?\[', re.DOTALL)
 _OME = re.compile(rb"<(?:\w+:)?OME[\s>]")
 _OME_IDENTITY = re.compile(rb"""<(?:\w+:)?OME\s[^>]*?UUID=["']([^"']+)""")
 _OME_PIXELS = re.compile(rb"<((?:\w+:)?)Pixels\s.*?</\1Pixels>", re.DOTALL)
@@ -14,7 +15,7 @@ _IMAGEJ_AXES = re.compile(rb"^(?:images|channels|slices|frames|hyperstack|mode)=
 
 
 def is_stack_description(text: bytes) -> bool:
-    return text.startswith((b"ImageJ=", b"SCIFIO=", b'{"shape":')) or bool(_OME.search(text))
+    return bool(_STACK_START.match(text) or _OME.search(text))
 
 
 def says_only_the_shape(text: bytes) -> bool:

@@ -9,6 +9,7 @@ from PIL.TiffImagePlugin import IFDRational
 
 from codec.files import Picture, ifd
 from codec.files.formats import format_of_name
+from codec.files.reading import parse_picture
 from codec.files.writing import serialise_picture
 from tests.codec.files.making import GREY, RGB, by_pillow, by_tifffile, convert, first_page, read
 
@@ -122,6 +123,15 @@ def test_a_name_that_promises_grey_gets_grey(suffix, kind):
     data, notes = write(suffix, RGB)
     assert data.startswith(kind)
     assert "no colour" in notes[0]
+
+
+def test_one_page_does_not_state_the_shape_of_its_stack():
+    described = '{"axes": "ZYX", "shape": [2, 6, 10]}'  # in the order of older tifffile
+    data = by_tifffile(
+        np.stack([GREY, ~GREY]), description=described, metadata=None, software=False
+    )
+    assert read(data).metadata == {"shape": b"2 6 10 ZYX"}
+    assert parse_picture(data).metadata == {}
 
 
 def test_the_tags_of_later_pages_are_named_where_they_have_no_place():
