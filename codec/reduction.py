@@ -40,7 +40,9 @@ def _means(strip: np.ndarray, columns: np.ndarray, header: Header) -> np.ndarray
     """Of the cells of one strip; NaN where there is no true one."""
 
     def sums(values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values.sum(axis=0, dtype=float), columns[:-1])
+        # Bytes add up three times as fast in integers, and no strip has enough rows to overflow.
+        down = values.sum(axis=0, dtype=np.uint32 if values.dtype == np.uint8 else float)
+        return np.add.reduceat(down, columns[:-1], dtype=float)
 
     def lacks_data(values: np.ndarray) -> np.ndarray:
         is_marked = values[..., : header.colours] == header.no_data

@@ -17,7 +17,12 @@ from eval.tables import Table, mean, percent, ratio, show, times
 
 
 @click.command("exact")
-@click.option("--codecs", type=Names(), default=",".join(["lacuna", *PEERS]), help="As in `rd`.")
+@click.option(
+    "--codecs",
+    type=Names(),
+    default=",".join(["lacuna", "lacuna:fast", *PEERS]),
+    help="As in `rd`.",
+)
 @click.option("--anchor", default="jxl", help="Sizes and times are given against this codec.")
 @click.option("--max-error", type=click.IntRange(0, 65535), default=0, help="0 is lossless.")
 @click.option("--each", is_flag=True, help="Also print every picture's bytes.")
@@ -81,7 +86,28 @@ def tables(run: Row, each: bool = False) -> list[Table]:
     for picture, files in pictures.items():
         sizes = {row["codec"]: str(row["bytes"]) for row in files}
         by_picture.rows.append([picture, *(sizes.get(codec, "-") for codec in codecs)])
-    return [table, by_picture] if each else [table]
+    return [table, *_quick_tables(codecs, anchors, anchor), *([by_picture] if each else [])]
+
+
+def _quick_tables(
+    codecs: dict[str, list[Row]], anchors: dict[str, Row], anchor: str
+) -> list[Table]:
+    """Files that are made to open quickly are held to a harder unit of time."""
+    table = Table(
+        "Quick files",
+        ["codec", f"to {anchor}", "worst", "encode", "decode"],
+        notes=[f"Times are processor time over {anchor}'s decoding time."],
+    )
+    for codec, files in codecs.items():
+        shared = [row for row in files if row["picture"] in anchors]
+        if "fast" in codec.split(":") and shared:
+            changes = _changes(shared, anchors)
+            unit = [anchors[row["picture"]]["decode_cpu"] for row in shared]
+            line = [codec, percent(mean(changes)), percent(max(changes))]
+            for field in ("encode_cpu", "decode_cpu"):
+                line.append(times(ratio((row[field] for row in shared), unit)))
+            table.rows.append(line)
+    return [table] if table.rows else []
 
 
 def _changes(files: list[Row], others: dict[str, Row]) -> list[float]:

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from codec.encoding.analysis.content import looks_graphic
 from codec.encoding.pixels.encoder import CodedPixels, encode_pixels
 from codec.encoding.span import Span
 from codec.format.header import Header
+from codec.format.pixels.layers import layers_of
 from codec.options import Options
 
 
@@ -29,6 +31,9 @@ class Job(NamedTuple):
         self, samples: np.ndarray, where: np.ndarray | None = None, bound: int = 0
     ) -> CodedPixels:
         effort, is_fast = int(self.options.effort), bool(self.options.fast_decode)
+        if effort == 1 and self.header.max_error is not None and not is_fast:
+            # On a photo the quick coder is both smaller and quicker than the lightest profile.
+            is_fast = not looks_graphic(layers_of(samples)[0], where)
         return encode_pixels(
             samples, where=where, max_error=bound, effort=effort, fast_decode=is_fast
         )

@@ -19,6 +19,7 @@ def warm_up() -> None:
             decode(encode(picture, effort=effort, quality=40))
             decode(encode(picture, effort=effort, lossless=True))
         decode(encode(picture, max_error=2))
+        decode(encode(picture, max_error=2, fast_decode=True, effort=9))
     decode(encode(photo, remove=0.5))
     decode(encode(photo, tune="texture"))
     for picture in (photo, shapes.astype(np.uint16) * 200):

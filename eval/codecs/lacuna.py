@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,9 @@ class Lacuna(Codec):
 
     def warm_up(self, pixels: np.ndarray, setting: float) -> None:
         # Which kernels run depends on the content, so a corner would leave some of them cold.
+        if self.exact and dict(self.options).get("fast_decode"):
+            every_model = replace(self, options=(*self.options, ("effort", 9)))
+            self.decode(every_model.encode(pixels[:64, :64], setting), pixels, setting)
         step = max(1, min(pixels.shape[:2]) // 192)
         small = np.ascontiguousarray(pixels[::step, ::step])
         self.decode(self.encode(small, setting), small, setting)

@@ -39,6 +39,16 @@ def test_the_table_compares_with_the_anchor_and_the_best_peer():
     assert table.rows[0][3:] == ["-30.0%", "-10.0%", "+0.0%", "1.50x", "0.50x"]
 
 
+def test_quick_files_are_timed_against_the_anchors_decoding():
+    rows = [
+        {"codec": "lacuna:fast", "bytes": 80, "encode_cpu": 1, "decode_cpu": 0.5},
+        {"codec": "jxl", "bytes": 100, "encode_cpu": 20, "decode_cpu": 4},
+    ]
+    rows = [row | {"picture": "a", "bpp": 1} for row in rows]
+    _, quick = tables({"rows": rows, "settings": {"anchor": "jxl", "max_error": 0}})
+    assert quick.rows == [["lacuna:fast", "-20.0%", "-20.0%", "0.25x", "0.12x"]]
+
+
 def test_a_broken_promise_stops_the_run(invoke, folder, out, monkeypatch):
     monkeypatch.setattr(Lacuna, "encode", lambda self, pixels, setting: b"file")
     monkeypatch.setattr(Lacuna, "decode", lambda self, data, like, setting: like ^ 1)

@@ -11,7 +11,14 @@ import numpy as np
 from bitstream.primitive import primitive, widen
 from codec.encoding.pixels.levels import choose_levels, nearest_indices
 from codec.encoding.pixels.quick_streams import finish_layer, new_streams
-from codec.encoding.pixels.survey import Model, every_model, is_grey, likely_model, survey_of
+from codec.encoding.pixels.survey import (
+    Model,
+    every_model,
+    is_dense,
+    is_grey,
+    likely_model,
+    survey_of,
+)
 from codec.format.pixels.header import CHANNEL_ORDER, Header
 from codec.format.pixels.layers import channels_of
 from codec.format.pixels.neighbourhood import CHANNEL_BITS, MARGIN
@@ -27,7 +34,7 @@ class _Layer(NamedTuple):
     samples: np.ndarray  # the whole picture's: contiguous and read-only
     channels: range
     where: np.ndarray
-    seems_grey: bool
+    survey: np.ndarray
 
 
 def encode_quickly(
@@ -43,7 +50,7 @@ def encode_quickly(
         for channels in channels_of(samples):
             own = survey[..., channels.start : channels.stop]
             models = every_model(own) if effort >= _TRY_ALL_MODELS else [likely_model(own)]
-            layer = _Layer(samples, channels, where, is_grey(own))
+            layer = _Layer(samples, channels, where, own)
             data += _code_best(layer, models, 0 if channels.start else bound, decoded)
     return data, samples if decoded is None else decoded
 
@@ -68,14 +75,21 @@ def _code_layer(layer: _Layer, model: Model, bound: int, decoded: np.ndarray | N
     data, largest = b"", np.iinfo(layer.samples.dtype).max
     if model.hole is not None:
         data, layer = _sift(layer, model.hole, decoded)
-    levels: tuple[np.ndarray, ...]
-    if model.graphic and not bound and largest == 255 and not layer.seems_grey:
-        levels = (np.arange(largest + 1),) * 3  # whole colours repeat, so a list would gain little
+    if largest == 255 and _needs_no_list(layer, model, bound):
+        levels = (np.arange(largest + 1),) * len(layer.channels)
     else:
         levels, bound = choose_levels(_count_values(layer), bound, model.graphic)
     header = Header(QUICK_LINKED if model.linked else QUICK, model.graphic, bound, levels)
     streams = _code_pixels(layer, header, decoded)
     return data + finish_layer(streams, header, len(layer.channels), largest)
+
+
+def _needs_no_list(layer: _Layer, model: Model, bound: int) -> bool:
+    """Whether a list of levels would gain too little for the pass that counts the values."""
+    is_colour = not is_grey(layer.survey)
+    if (model.graphic and bound) or (len(layer.channels) > 1 and not is_colour):
+        return False
+    return (model.graphic and is_colour) or is_dense(layer.survey)  # whole colours repeat
 
 
 def _sift(layer: _Layer, hole: int, decoded: np.ndarray | None) -> tuple[bytes, _Layer]:
@@ -89,7 +103,7 @@ def _sift(layer: _Layer, hole: int, decoded: np.ndarray | None) -> tuple[bytes, 
         return b"", layer
     if decoded is not None:
         np.copyto(decoded[..., channels.start : channels.stop], hole, where=holes[..., None])
-    marks = _Layer(_frozen(holes.view(np.uint8)[..., None]), range(1), where, True)
+    marks = _Layer(_frozen(holes.view(np.uint8)[..., None]), range(1), where, layer.survey)
     header, largest = Header(SIEVE, True, 0, (np.array([hole]),)), np.iinfo(samples.dtype).max
     data = finish_layer(_code_pixels(marks, HOLES, None), header, len(channels), largest)
     return data, layer._replace(where=left)

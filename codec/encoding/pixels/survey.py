@@ -12,6 +12,9 @@ from codec.format.pixels.neighbourhood import CHANNEL_BITS
 # Shares of the way through the pixels. Steps of the golden ratio fall in line with no pattern.
 _SURVEYED = np.sort(np.arange(1024) * 0.6180339887 % 1)
 
+_DENSE = 0.99  # a share of samples whose value has a neighbour that also occurs
+_MANY_VALUES = 64
+
 _FLAT = 0.45  # colour with this share of pixels that equal two neighbours is graphics
 _FEW_COLOURS = 200  # as is colour with no more than these
 _UNRELATED = 1.1  # channels whose steps grow so much when green's are taken off stand alone
@@ -52,6 +55,15 @@ def survey_of(samples: np.ndarray, where: np.ndarray | None) -> np.ndarray:
 
 def is_grey(survey: np.ndarray) -> bool:
     return survey.shape[2] == 1 or bool((survey == survey[..., :1]).all())
+
+
+def is_dense(survey: np.ndarray) -> bool:
+    """Whether 8-bit samples take many values, with no gaps that a list of levels could close."""
+    channels = survey.shape[2]
+    counts = np.bincount((survey + 256 * np.arange(channels)).ravel(), minlength=256 * channels)
+    occurs = counts > 0
+    beside_another = counts[1:-1] @ (occurs[:-2] | occurs[2:])
+    return bool(beside_another > _DENSE * survey.size and occurs.sum() > _MANY_VALUES * channels)
 
 
 def likely_model(survey: np.ndarray) -> Model:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from skimage import data
 
+import codec
 from codec.encoding.pixels.encoder import encode_pixels
 from codec.encoding.pixels.survey import Model, likely_model, survey_of
 from codec.format.pixels.decoder import decode_pixels
@@ -87,3 +88,14 @@ def test_a_cancelled_job_stops(monkeypatch):
     monkeypatch.setattr(strips, "checkpoint", cancelled)
     with pytest.raises(CancelledError):
         size(PHOTO)
+
+
+def test_effort_1_of_an_exact_photo_is_quick_and_smaller_than_jpeg_xl():
+    lightest = codec.encode(PHOTO, lossless=True, effort=1)
+    assert lightest == codec.encode(PHOTO, lossless=True, fast_decode=True)
+    assert len(lightest) < len(imagecodecs.jpegxl_encode(PHOTO.copy(), lossless=True, effort=3))
+
+
+def test_effort_1_keeps_the_smaller_coder_for_graphics():
+    lightest = codec.encode(page(9), lossless=True, effort=1)
+    assert lightest.endswith(encode_pixels(page(9), effort=1).data)

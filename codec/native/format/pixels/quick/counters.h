@@ -33,9 +33,22 @@ INLINED void teach_counter(const QuickCounters *counters, QuickCounter *counter,
     counter->seen = (uint8_t)(seen + (seen < MOST_SEEN));
 }
 
+INLINED bool take_decision(Coder *coder, QuickCounters *counters, QuickCounter *fine, int coarse,
+                           bool flag) {
+    enum { YOUNG = 6 };
+    while (coder->span < REFILL_BELOW) {
+        shift_byte_in(coder);
+    }
+    if (fine->seen < YOUNG) {
+        teach_counter(counters, &counters->coarse[coarse], flag);
+    }
+    teach_counter(counters, fine, flag);
+    return flag;
+}
+
 /* The fine context is `coarse` and `detail` together. */
 INLINED bool read_counted(Coder *coder, QuickCounters *counters, int coarse, uint64_t detail) {
-    enum { USED = 128, HEAD_START = 2, YOUNG = 6 };
+    enum { USED = 128, HEAD_START = 2 };
     uint64_t context = (detail << COARSE_COUNTER_BITS) + (uint64_t)coarse;
     uint64_t key = (context * SCRAMBLE) >> (64 - FINE_COUNTER_BITS - 8);
     QuickCounter *counter = &counters->fine[key >> 8];
@@ -43,12 +56,15 @@ INLINED bool read_counted(Coder *coder, QuickCounters *counters, int coarse, uin
     if (counter->check != check) {
         *counter = (QuickCounter){counters->coarse[coarse].chance, HEAD_START, check};
     }
-    bool is_young = counter->seen < YOUNG, flag = read_bit(coder, counter->chance);
-    teach_counter(counters, counter, flag);
-    if (is_young) {
-        teach_counter(counters, &counters->coarse[coarse], flag);
+    /* `read_bit`, but with a branch: a processor mostly guesses these, and runs on ahead. */
+    uint64_t split = (coder->span >> PROBABILITY_BITS) * counter->chance;
+    if (coder->low < split) {
+        coder->span = split;
+        return take_decision(coder, counters, counter, coarse, true);
     }
-    return flag;
+    coder->low -= split;
+    coder->span -= split;
+    return take_decision(coder, counters, counter, coarse, false);
 }
 
 #endif
