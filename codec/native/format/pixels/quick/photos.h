@@ -86,7 +86,7 @@ INLINED void predict_front(Front *restrict front, const PhotoModel *model, int32
     const int32_t *east_spreads = photo_tap(model, KEPT_SPREAD, NORTH_EAST_TAP, channel, step);
     for (int i = 0; i < BAND_ROWS; i++) {
         int32_t west = wests[i], north = norths[i];
-        int32_t base = (north_spreads[i] > 0) & (west_spreads[i] == 0) ? north : west;
+        int32_t base = ((north_spreads[i] > 0) & (west_spreads[i] == 0)) ? north : west;
         int32_t around = 2 * west_spreads[i] + north_spreads[i] + east_spreads[i];
         int32_t fine = (base + front->greens[i]) * (1 << FINE_BITS) + front->fine[i];
         front->bases[i] = base;
