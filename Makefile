@@ -33,7 +33,7 @@ wheel-check: $(READY)-dev
 	$(BIN)/python .ci/check_wheel.py
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info .*_cache .hypothesis codec/native/*.so
+	rm -rf $(VENV) node_modules build dist *.egg-info .*_cache .hypothesis codec/native/*.so
 
 include codec/native/native.mk
 include codec/native/checks.mk

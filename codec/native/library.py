@@ -44,7 +44,7 @@ _Error = c_char * 160
 _Question = ctypes.CFUNCTYPE(c_bool, c_void_p)
 
 
-class _Options(ctypes.Structure):
+class Options(ctypes.Structure):
     _fields_ = (
         ("max_pixels", c_uint64),
         ("is_cancelled", _Question),
@@ -62,7 +62,7 @@ class _Tile(ctypes.Structure):
 
 # Of the functions that can fail, without their last one.
 _ARGUMENTS = {
-    "open": (c_char_p, c_size_t, POINTER(_Options), POINTER(c_void_p)),
+    "open": (c_char_p, c_size_t, POINTER(Options), POINTER(c_void_p)),
     "find_tile": (c_void_p, c_uint32, c_uint32, POINTER(_Tile)),
     "decode_tile": (c_void_p, POINTER(_Tile), c_char_p, c_void_p, c_size_t),
 }
@@ -88,7 +88,7 @@ class Library:
         alone = header._replace(shape=target.shape, tile=LARGEST_TILE, removed_blocks=0)
         frames = [Frame(alone), Frame(alone, leans_on=0)] if leans else []
         data = write_file(alone, {}, [b"", payload] if leans else [payload], frames)
-        options = _Options(max_pixels=_NO_LIMIT, vectors=self.vectors.encode())
+        options = Options(max_pixels=_NO_LIMIT, vectors=self.vectors.encode())
 
         def decode() -> None:
             file, tile = c_void_p(), _Tile()

@@ -8,20 +8,21 @@ import numpy as np
 import pytest
 
 import codec
-from eval.golden import FOLDER, HASHES, pixel_hash
+from eval.golden import FOLDER, FRAME_HASHES, HASHES, frames_hash, pixel_hash
 from eval.web.browser import PACKAGE
 
 pytestmark = pytest.mark.web
 
 EXPECTED = json.loads((FOLDER / HASHES).read_text())
+EXPECTED_FRAMES = json.loads((FOLDER / FRAME_HASHES).read_text())
 VISUAL = (FOLDER / "visual.lac").read_bytes()
 
 # Takes files and gives pictures, both with their bytes as Base64, since all three places can.
 DECODE_ALL = """async ({ library, files }) => {
   const { decode } = await import(library);
-  return Promise.all(files.map(async (file) => {
+  return Promise.all(files.map(async ([file, frame]) => {
     const bytes = Uint8Array.from(atob(file), (letter) => letter.charCodeAt(0));
-    const { samples, ...rest } = await decode(bytes);
+    const { samples, ...rest } = await decode(bytes, { frame });
     const letters = Array.from(new Uint8Array(samples.buffer), (byte) => String.fromCharCode(byte));
     return { ...rest, type: samples.constructor.name, samples: btoa(letters.join("")) };
   }));
@@ -35,10 +36,12 @@ IN_WORKER = f"""(job) => new Promise((resolve, reject) => {{
 }})"""
 
 
-def as_array(picture):
-    dtype = picture["type"].removesuffix("Array").lower()
-    samples = np.frombuffer(base64.b64decode(picture["samples"]), dtype)
-    return samples.reshape(picture["height"], picture["width"], picture["channels"])
+def as_array(picture, shape, dtype):
+    """The samples, once they are known to have that shape and type."""
+    found = np.dtype(picture["type"].removesuffix("Array").lower())
+    assert found == dtype
+    assert (picture["height"], picture["width"], picture["channels"]) == (*shape, 1)[:3]
+    return np.frombuffer(base64.b64decode(picture["samples"]), found).reshape(shape)
 
 
 def node(script, folder, given=None):
@@ -48,8 +51,8 @@ def node(script, folder, given=None):
 
 @pytest.fixture
 def decode_all(request, tmp_path):
-    def run(place, files):
-        job = {"files": [base64.b64encode(file).decode() for file in files]}
+    def run(place, frames):
+        job = {"files": [(base64.b64encode(file).decode(), number) for file, number in frames]}
         if place == "node":
             script = f"""import {{ json }} from "node:stream/consumers";
                 console.log(JSON.stringify(await ({DECODE_ALL})(await json(process.stdin))));"""
@@ -83,11 +86,28 @@ def outcome(visit):
 def test_every_golden_file_has_its_hash(decode_all, place):
     files = [(FOLDER / f"{name}.lac").read_bytes() for name in EXPECTED]
     found = {}
-    for name, file, picture in zip(EXPECTED, files, decode_all(place, files), strict=True):
-        shape = codec.info(file).shape
-        assert (picture["height"], picture["width"]) == shape[:2]
-        found[name] = pixel_hash(as_array(picture).reshape(shape))
+    pictures = decode_all(place, [(file, 0) for file in files])
+    for name, file, picture in zip(EXPECTED, files, pictures, strict=True):
+        shape, dtype = codec.info(file).shapes[0], codec.info(file).dtypes[0]
+        if dtype == np.float16 and place == "node" and picture["type"] == "Float32Array":
+            halves = codec.decode(file)  # before Node 24 there is no Float16Array
+            np.testing.assert_array_equal(wide := as_array(picture, shape, np.float32), halves)
+            np.testing.assert_array_equal(
+                np.signbit(wide[wide == 0]), np.signbit(halves[wide == 0])
+            )
+            found[name] = pixel_hash(halves)
+        else:
+            found[name] = pixel_hash(as_array(picture, shape, dtype))
     assert found == EXPECTED
+
+
+@pytest.mark.parametrize("name", EXPECTED_FRAMES)
+def test_every_golden_frame_has_its_hash(decode_all, name):
+    info = codec.info(file := (FOLDER / f"{name}.lac").read_bytes())
+    pictures = decode_all("page", [(file, number) for number in range(info.frames)])
+    assert frames_hash(map(as_array, pictures, info.shapes, info.dtypes)) == EXPECTED_FRAMES[name]
+    assert {(it["frames"], it["loop"]) for it in pictures} == {(info.frames, info.loop)}
+    assert [it["duration"] for it in pictures] == list(info.durations or [None] * info.frames)
 
 
 def test_bytes_may_be_any_buffer_or_view(outcome):

@@ -1,15 +1,17 @@
 """The script tag. What it shows is compared with what Chromium shows of the same picture's PNG."""
 
+import base64
 import io
 import struct
 
 import numpy as np
 import pytest
-from PIL import Image, ImageCms, ImageOps
+from PIL import Image, ImageCms, ImageOps, ImageSequence
 from skimage import data
 
 import codec
 from codec.files.png import make_chunk
+from codec.format.sections import with_preview
 from eval.golden import FOLDER
 
 pytestmark = pytest.mark.web
@@ -301,6 +303,84 @@ def test_tiles_are_decoded_on_several_workers_as_they_arrive(show, site):
     assert events(page) == ["load"]
     screenshot = Image.open(io.BytesIO(page.locator("#a").screenshot())).convert("L")
     np.testing.assert_array_equal(screenshot, pixels)
+
+
+def test_the_preview_shows_at_full_size_until_the_tiles_arrive(show, site):
+    small = np.zeros((6, 10, 3), np.uint8)
+    small[:, :5], small[:, 5:] = (200, 0, 0), (0, 0, 200)
+    turned = exact(PHOTO, metadata={"xmp": b'<x tiff:Orientation="6"/>'})
+    site.files["a.lac"] = with_preview(turned, exact(small))
+    site.held_at["a.lac"] = len(site.files["a.lac"]) - 1
+    page = show(tag("a.lac"))
+    page.wait_for_function("a.naturalWidth && pixelsOf(a).data[0] === 200")
+    preview = pixels_of(page, "a")
+    assert preview.shape == (80, 48, 4) and page.evaluate("[a.events, a.complete]") == [None, False]
+    assert (preview[:30] == (200, 0, 0, 255)).all() and (preview[50:] == (0, 0, 200, 255)).all()
+    site.release.set()
+    assert_shows(page, np.rot90(PHOTO, -1))
+    assert events(page) == ["load"]
+
+
+def test_a_preview_that_cannot_be_read_is_passed_over(show, site):
+    site.files["a.lac"] = with_preview(site.files["photo.lac"], b"not a file")
+    assert_shows(show(tag("a.lac")), PHOTO)
+
+
+def test_data_is_stretched_from_black_to_white(show, site):
+    heights = np.array([[-50, 0, 205], [np.nan, np.inf, 205]], np.float32)
+    bands = np.dstack([[[1, 2, 6]]] + [[[9, 9, 9]]] * 4).astype(np.uint8)
+    site.files |= {"a.lac": exact(heights), "b.lac": exact(bands)}
+    page = show(tag("a.lac") + tag("b.lac", "b"))
+    assert shown(page)[..., 1].tolist() == [[0, 50, 255], [0, 0, 255]]
+    assert shown(page)[..., 3].tolist() == [[255, 255, 255], [0, 0, 255]]
+    assert shown(page, "b")[0, :, 1].tolist() == [0, 51, 255]
+
+
+# What the image holds, read back as it is made, since a page cannot see an animation's frames.
+KEEP_BLOBS = """<script>
+  const { createObjectURL } = URL;
+  URL.createObjectURL = (blob) => createObjectURL((window.lastBlob = blob));
+</script>"""
+
+
+def held_picture(page):
+    script = """async () =>
+      btoa(Array.from(await lastBlob.bytes(), (byte) => String.fromCharCode(byte)).join(""))"""
+    return Image.open(io.BytesIO(base64.b64decode(page.evaluate(script))))
+
+
+def test_an_animation_holds_every_frame_and_its_time(show, site):
+    frames = [PHOTO[:20, :40].copy() for _ in range(300)]  # so that some lean on the key frame
+    for number, frame in enumerate(frames):
+        frame[number % 20, number % 37] = 255
+    durations = [40, 12.5, 90_000] * 100
+    site.files["a.lac"] = codec.encode_frames(
+        frames, durations=durations, loop=3, lossless=True, effort=1, tile=32
+    )
+    page = show(tag("a.lac"), KEEP_BLOBS + SCRIPT)
+    assert events(page) == ["load"]
+    held = [(np.array(it), it.info.copy()) for it in ImageSequence.Iterator(held_picture(page))]
+    np.testing.assert_array_equal([pixels for pixels, _ in held], frames)
+    assert [info["duration"] for _, info in held] == durations and held[0][1]["loop"] == 3
+
+
+def test_an_animation_plays(show, site):
+    frames = [np.full((8, 8, 3), level, np.uint8) for level in (10, 250)]
+    site.files["a.lac"] = codec.encode_frames(frames, durations=50, loop=1, lossless=True)
+    page = show(tag("a.lac"))
+    assert events(page) == ["load"]
+    screenshots = (page.locator("#a").screenshot() for _ in range(100))
+    assert any(
+        Image.open(io.BytesIO(it)).convert("L").getpixel((4, 4)) == 250 for it in screenshots
+    )
+
+
+@pytest.mark.parametrize("durations, second", [(None, PHOTO[::-1]), (40, PHOTO[:9])])
+def test_pages_show_the_first(show, site, durations, second):
+    site.files["a.lac"] = codec.encode_frames([PHOTO, second], durations=durations, lossless=True)
+    page = show(tag("a.lac"), KEEP_BLOBS + SCRIPT)
+    assert_shows(page, PHOTO)
+    assert held_picture(page).n_frames == 1
 
 
 def test_a_long_directory_and_long_metadata(show, site):

@@ -49,9 +49,11 @@ EXPORT("inspect") lacuna_status web_inspect(const lacuna_file *file, uint32_t fr
     REPORT(info, has_alpha);
     REPORT(info, sample_kind);
     REPORT(info, sample_bytes);
-    REPORT(info, size);
     REPORT(info, tiles);
     REPORT(info, frames);
+    REPORT(info, leans_on);
+    REPORT(info, loop);
+    REPORT(info, duration);
     return status;
 }
 
@@ -60,6 +62,14 @@ EXPORT("metadata") lacuna_status web_metadata(const lacuna_file *file, const cha
     size_t length = 0;
     lacuna_status status = lacuna_metadata(file, key, &value, &length, &error);
     report_bytes(value, length);
+    return status;
+}
+
+EXPORT("preview") lacuna_status web_preview(const lacuna_file *file) {
+    const uint8_t *data = NULL;
+    size_t size = 0;
+    lacuna_status status = lacuna_preview(file, &data, &size, &error);
+    report_bytes(data, size);
     return status;
 }
 

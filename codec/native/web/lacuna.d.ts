@@ -24,6 +24,10 @@ export interface Picture {
   hasAlpha: boolean;
   /** How many frames the file holds. */
   frames: number;
+  /** How long this frame shows, in milliseconds, if the file says. */
+  duration: number | undefined;
+  /** How often the frames play, if the file says; 0 is for ever. */
+  loop: number | undefined;
 }
 
 export interface DecodeOptions {

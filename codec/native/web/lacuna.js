@@ -15,8 +15,9 @@ export async function decode(bytes, { frame = 0, maxPixels } = {}) {
   return withFile(
     asBytes(bytes),
     (file) => {
-      const { width, height, channels, hasAlpha, frames } = file.inspect(frame);
-      return { width, height, channels, samples: file.decode(frame), hasAlpha, frames };
+      const { width, height, channels, hasAlpha, frames, duration, loop } = file.inspect(frame);
+      const samples = file.decode(frame);
+      return { width, height, channels, samples, hasAlpha, frames, duration, loop };
     },
     maxPixels,
   );

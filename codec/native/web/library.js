@@ -15,6 +15,9 @@ import { asSamples } from "./samples.js";
  * @property {number} pixelBytes
  * @property {number} tiles
  * @property {number} frames
+ * @property {number} leansOn
+ * @property {number | undefined} duration
+ * @property {number | undefined} loop
  */
 /** @typedef {{x: number, y: number, width: number, height: number}} Box */
 /** @typedef {Box & {frame: number, index: number, offset: number, length: number}} Tile */
@@ -94,6 +97,9 @@ export async function withFile(bytes, use, maxPixels = 0) {
   try {
     file.open(bytes, maxPixels);
     return await use(file);
+  } catch (error) {
+    if (error instanceof WebAssembly.RuntimeError) shared = undefined; // its state is unknown
+    throw error;
   } finally {
     file.close();
     if (instance.heap.length > MOST_IDLE_BYTES) shared = undefined;
@@ -157,6 +163,7 @@ class Instance {
 export class OpenFile {
   #instance;
   #address = 0;
+  #data = 0;
   /** @type {number[]} */
   #allocations = [];
 
@@ -171,7 +178,8 @@ export class OpenFile {
    */
   open(bytes, maxPixels) {
     const limit = BigInt(Math.floor(Math.min(maxPixels, Number.MAX_SAFE_INTEGER)));
-    this.#address = this.#instance.call("open", this.#copyIn(bytes), bytes.length, limit).address;
+    this.#data = this.#copyIn(bytes);
+    this.#address = this.#instance.call("open", this.#data, bytes.length, limit).address;
   }
 
   close() {
@@ -200,6 +208,9 @@ export class OpenFile {
       pixelBytes: info.channels * info.sample_bytes,
       tiles: info.tiles,
       frames: info.frames,
+      leansOn: info.leans_on,
+      duration: info.duration < 0 ? undefined : info.duration,
+      loop: info.loop < 0 ? undefined : info.loop,
     };
   }
 
@@ -210,6 +221,12 @@ export class OpenFile {
     return address ? this.#copyOut(address, length) : undefined;
   }
 
+  /** The whole small file that shows the first frame, if there is one. */
+  preview() {
+    const { address, length } = this.#call("preview");
+    return address ? this.#copyOut(address, length) : undefined;
+  }
+
   /** @param {number} frame */
   decode(frame) {
     const { width, height, pixelBytes, type } = this.inspect(frame);
@@ -217,6 +234,26 @@ export class OpenFile {
     const samples = this.#allocate(size);
     this.#call("decode", frame, samples, size);
     return asSamples(this.#copyOut(samples, size).buffer, type);
+  }
+
+  /** Every frame in turn, each decoded once. They must all be of one shape and type. */
+  *play() {
+    this.check();
+    const { width, height, pixelBytes, type, frames } = this.inspect(0);
+    const stride = width * pixelBytes;
+    const size = height * stride;
+    const [samples, keyFrame] = [this.#allocate(size), this.#allocate(size)];
+    for (let frame = 0; frame < frames; frame++) {
+      const { leansOn, tiles } = this.inspect(frame);
+      if (leansOn < frame - 1) this.#instance.heap.copyWithin(samples, keyFrame, keyFrame + size);
+      for (let index = 0; index < tiles; index++) {
+        const { x, y, offset } = this.findTile(frame, index);
+        const corner = samples + y * stride + x * pixelBytes;
+        this.#call("decodeTile", frame, index, this.#data + offset, corner, stride);
+      }
+      if (leansOn === frame) this.#instance.heap.copyWithin(keyFrame, samples, samples + size);
+      yield asSamples(this.#copyOut(samples, size).buffer, type);
+    }
   }
 
   /**

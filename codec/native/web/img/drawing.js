@@ -24,10 +24,13 @@ export async function draw(url, options, showStandIn) {
   const fail = (error) => failure.abort(error);
   try {
     const download = await Download.start(url, { ...options, signal });
-    const { front, tiles } = await readFront(download, signal);
+    const { front, tiles, isAnimated } = await readFront(download, signal);
     const beforeTiles = await download.take(0, tiles[0].offset);
-    const { standIn, isPicture } = await run("drawStandIn", [beforeTiles], { signal });
-    showStandIn(standIn, isPicture);
+    showStandIn(await run("drawBlank", [beforeTiles], { signal }), false);
+    const previewing = run("drawPreview", [beforeTiles], { signal }).then(
+      (preview) => preview && !signal.aborted && showStandIn(preview, true),
+      () => {}, // the picture can do without
+    );
     const decoding = [];
     for (const batch of inBatches(tiles)) {
       const last = batch[batch.length - 1];
@@ -39,7 +42,11 @@ export async function draw(url, options, showStandIn) {
     await download.reach(Infinity);
     const patches = (await Promise.all(decoding)).flat();
     const transfer = patches.map(({ samples }) => samples.buffer);
-    return await run("drawPicture", [download.bytes, patches], { signal, transfer });
+    const still = await run("drawPicture", [download.bytes, patches], { signal, transfer });
+    await previewing; // lest it replace the picture
+    if (!isAnimated) return still;
+    showStandIn(still, true);
+    return (await run("drawAnimation", [download.bytes], { signal, canWait: true })) ?? still;
   } catch (error) {
     fail(error);
     throw signal.reason;
@@ -56,8 +63,8 @@ async function readFront(download, signal) {
     await download.reach(tried + 1);
     const front = download.bytes.slice(0, Math.max(2 * tried, USUAL_FRONT_BYTES));
     const isAll = download.isOver && front.length === download.bytes.length;
-    const tiles = await run("findTiles", [front, isAll], { signal });
-    if (tiles) return { front, tiles };
+    const outline = await run("findOutline", [front, isAll], { signal });
+    if (outline) return { front, ...outline };
     tried = front.length;
   }
 }

@@ -1,12 +1,15 @@
-// Writes a PNG for the browser to show. It never leaves memory, so it is not compressed.
+// Writes a PNG for the browser to show. It never leaves memory, so a still is not compressed.
 
 /** @import { Raster } from "./raster.js" */
 /** @typedef {Uint8Array<ArrayBuffer>} Bytes */
+/** @typedef {{profile?: Bytes, chunks?: Bytes}} Colour The metadata `icc` and `png-colour`. */
 
 const SIGNATURE = Uint8Array.of(0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a);
 /** @type {Record<number, number>} By the number of channels. */
 const COLOUR_TYPES = { 1: 0, 2: 4, 3: 2, 4: 6 };
 const COLOUR_CHUNKS = ["gAMA", "cHRM", "sRGB", "cICP", "mDCV", "cLLI"];
+const TYPE = { type: "image/png" };
+const REPLACING = Uint8Array.of(0, 0); // a frame is neither disposed of nor blended
 const CHUNK_FRAME_BYTES = 12; // a length, a name and a checksum
 
 const ZLIB_HEADER = Uint8Array.of(0x78, 0x01);
@@ -21,20 +24,62 @@ const CRC_TABLE = new Int32Array(256).map((_, byte) => {
 
 /**
  * @param {Raster} raster
- * @param {{profile?: Bytes, chunks?: Bytes}} colour the metadata `icc` and `png-colour`
+ * @param {Colour} colour
  */
-export function writePng(raster, { profile, chunks }) {
+export function writePng(raster, colour) {
+  const pixels = chunk("IDAT", zlibStream(scanlines(raster)));
+  return new Blob([...front(raster, colour), ...pixels, ...chunk("IEND", [])], TYPE);
+}
+
+/**
+ * @param {Iterable<Raster>} rasters of one shape and type
+ * @param {number[]} durations in milliseconds
+ * @param {number} loop
+ * @param {Colour} colour
+ */
+export async function writeAnimatedPng(rasters, durations, loop, colour) {
+  const parts = [];
+  let [frame, sequence] = [0, 0];
+  for (const raster of rasters) {
+    if (frame === 0) {
+      parts.push(...front(raster, colour), ...chunk("acTL", [durations.length, loop].map(word)));
+    }
+    const place = [sequence++, raster.width, raster.height, 0, 0].map(word);
+    parts.push(...chunk("fcTL", [...place, delay(durations[frame]), REPLACING]));
+    const pixels = await deflate(scanlines(raster));
+    parts.push(...(frame++ ? chunk("fdAT", [word(sequence++), pixels]) : chunk("IDAT", [pixels])));
+  }
+  return new Blob([...parts, ...chunk("IEND", [])], TYPE);
+}
+
+/**
+ * Seconds as a fraction of two 16-bit numbers, as fine as fits.
+ * @param {number} milliseconds
+ */
+function delay(milliseconds) {
+  const ticks = Math.max(Math.min(Math.floor((1000 * 0xffff) / milliseconds), 10_000), 1);
+  return word((Math.min(Math.round((milliseconds * ticks) / 1000), 0xffff) << 16) | ticks);
+}
+
+/** @param {Bytes} bytes */
+async function deflate(bytes) {
+  const stream = new Blob([bytes]).stream().pipeThrough(new CompressionStream("deflate"));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
+/**
+ * @param {Raster} raster
+ * @param {Colour} colour
+ */
+function front(raster, { profile, chunks }) {
   const depth = 8 * raster.samples.BYTES_PER_ELEMENT;
   const form = Uint8Array.of(depth, COLOUR_TYPES[raster.channels], 0, 0, 0);
-  const parts = [
+  return [
     SIGNATURE,
     ...chunk("IHDR", [word(raster.width), word(raster.height), form]),
     ...(profile ? chunk("iCCP", [ascii("ICC profile\0\0"), ...zlibStream(profile)]) : []),
     ...(chunks ? colourChunks(chunks) : []),
-    ...chunk("IDAT", zlibStream(scanlines(raster))),
-    ...chunk("IEND", []),
   ];
-  return new Blob(parts, { type: "image/png" });
 }
 
 /**
