@@ -11,8 +11,6 @@ from inpainting.solvers.multigrid import Stencil, solve
 from inpainting.solvers.neighbours import CROSS, dilate
 from inpainting.solvers.pyramid import halve, halve_any, rough_fill, seeded_from
 
-# Lines that cover this share of the hole are a pattern, which the patches must see to keep in step.
-CROWDED = 0.35
 # Lines are hidden from the patches only if this share of what is known is left to them.
 MIN_USABLE = 0.2
 # Surroundings whose Laplacian stays under this, this far out, have no texture or edge to copy.
@@ -28,23 +26,22 @@ def fill_wide(image: Picture, hole: Mask, unknown: Mask, seed: int | None) -> No
     """Fill `hole`, a part of `unknown`, in place. Without a `seed` it gets no texture.
 
     Edges are drawn first, and what lies between them is filled to meet them. Lines are drawn last,
-    over a fill that has not seen them, and so cannot fork or repeat them.
+    over a fill that has not seen them, and so cannot fork or repeat them. Lines that are
+    part of a pattern count as edges.
     """
     strips = find_strips(image, hole, unknown)
-    covered = sum(np.count_nonzero(hole[*strip.pixels.T]) for strip in strips if strip.is_line)
-    if covered > CROWDED * np.count_nonzero(hole):
-        strips = [strip._replace(is_line=False) for strip in strips]
-    rest, unseen, usable = hole.copy(), unknown.copy(), ~unknown
-    for strip in strips:
-        if not strip.is_line:
-            drawn = draw(strip, image, hole, unknown)
-            rest[*drawn.T] = unseen[*drawn.T] = False
     lines = [strip for strip in strips if strip.is_line]
+    rest, unseen, usable = hole.copy(), unknown.copy(), ~unknown
+    if lines and seed is not None:
+        lines, lookalikes = find_lookalikes(lines, image, hole, unknown)
+        usable &= ~lookalikes
+    for strip in strips:
+        if not any(strip is line for line in lines):
+            drawn = draw(strip._replace(is_line=False), image, hole, unknown)
+            rest[*drawn.T] = unseen[*drawn.T] = False
     for strip in lines:
         pixels = strip.pixels[~hole[*strip.pixels.T]]
         unseen[*pixels.T], usable[*pixels.T] = True, False
-    if lines and seed is not None:
-        usable &= ~find_lookalikes(lines, image, unknown)
     if np.count_nonzero(usable) < MIN_USABLE * np.count_nonzero(~unknown):
         unseen, usable = rest | (unknown & ~hole), ~unknown
 

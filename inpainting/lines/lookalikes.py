@@ -6,7 +6,7 @@ Patches that held one would fork the drawn lines, or add others between them.
 import numpy as np
 from scipy import ndimage
 
-from inpainting.arrays import Floats, Mask, Picture
+from inpainting.arrays import Floats, Indices, Mask, Picture, pixel_list
 from inpainting.lines.arrivals import across
 from inpainting.lines.strips import Strip
 from inpainting.solvers.neighbours import dilate
@@ -18,18 +18,47 @@ ALONG, LEAST_CONTRAST = (-8, -4, 0, 4, 8), 0.35
 # Lines whose headings agree this well, and whose colours do, are sought together.
 PARALLEL = 0.995
 MOST_KINDS = 4
-# What is on more of the picture than this is a texture, which patches may copy.
-MAX_SHARE = 0.3
+# Near the hole, within this many of those pixels, the drawn lines must account for this share of
+# what is like them and points into it. Otherwise they are part of a pattern or a texture.
+NEAR, EXPLAINED = 24, 0.6
+# So they are if they cover this share of the hole.
+CROWDED = 0.35
 
 
-def find_lookalikes(lines: list[Strip], image: Picture, unknown: Mask) -> Mask:
-    found = np.zeros_like(unknown)
+def find_lookalikes(
+    lines: list[Strip], image: Picture, hole: Mask, unknown: Mask
+) -> tuple[list[Strip], Mask]:
+    """The lines that stand alone, and all that is like them.
+
+    The others belong to a pattern, which patches must see to keep in step with it.
+    """
+    drawn, found = np.zeros_like(hole), np.zeros_like(hole)
+    for line in lines:
+        drawn[*line.pixels.T] = True
+    if np.count_nonzero(drawn & hole) > CROWDED * np.count_nonzero(hole):
+        return [], found
     kinds: list[Strip] = []
+    patterns = []
     for line in lines:  # the faintest first, which finds stronger ones too
-        if len(kinds) < MOST_KINDS and not any(_is_like(line, kind) for kind in kinds):
-            kinds.append(line)
-            found |= _ridges_like(line, image, unknown)
-    return found
+        if len(kinds) == MOST_KINDS or any(_is_like(line, kind) for kind in kinds):
+            continue
+        kinds.append(line)
+        step = max(round(np.ptp(line.offs) / WIDTH), 1)
+        ridges = _ridges_like(line, image[::step, ::step], unknown[::step, ::step])
+        arriving = _arriving(ridges, line.track.heading, hole[::step, ::step])
+        if len(arriving) and drawn[*step * arriving.T].mean() < EXPLAINED:
+            patterns.append(line)
+        else:
+            ridges = dilate(ridges, WIDTH // 2).repeat(step, 1)[:, : hole.shape[1]]
+            found |= ridges.repeat(step, 0)[: len(hole)]
+    return [line for line in lines if not any(_is_like(line, it) for it in patterns)], found
+
+
+def _arriving(ridges: Mask, heading: Floats, hole: Mask) -> Indices:
+    """The ridges' pixels that are near the hole and point into it."""
+    pixels = pixel_list(ridges & dilate(hole, NEAR))
+    ends = pixels + np.rint(np.outer((-NEAR, NEAR), heading)).astype(int)[:, None]
+    return pixels[hole[*ends.clip(0, np.array(hole.shape) - 1).T].any(axis=1)]
 
 
 def _colour(line: Strip) -> Floats:
@@ -44,9 +73,9 @@ def _is_like(first: Strip, second: Strip) -> bool:
 
 
 def _ridges_like(line: Strip, image: Picture, unknown: Mask) -> Mask:
-    step, colour = max(round(np.ptp(line.offs) / WIDTH), 1), _colour(line)
+    colour = _colour(line)
     axis = (colour / (colour @ colour + 1e-12)).astype(np.float32)
-    grey = np.where(unknown[::step, ::step], np.nan, image[::step, ::step] @ axis)
+    grey = np.where(unknown, np.nan, image @ axis)
     margin = max(ALONG) + WIDTH
     padded = np.pad(grey, margin, constant_values=np.nan)
 
@@ -57,10 +86,7 @@ def _ridges_like(line: Strip, image: Picture, unknown: Mask) -> Mask:
         return sum(views[1:], views[0]) / len(views)
 
     sides = np.maximum(mean_along(-WIDTH / 2), mean_along(WIDTH / 2))
-    ridges = ndimage.binary_opening(mean_along(0) - sides > LEAST_CONTRAST, _dash(line))
-    ridges = dilate(ridges, WIDTH // 2)
-    ridges &= ridges.mean() <= MAX_SHARE
-    return ridges.repeat(step, 1)[:, : unknown.shape[1]].repeat(step, 0)[: len(unknown)]
+    return ndimage.binary_opening(mean_along(0) - sides > LEAST_CONTRAST, _dash(line))
 
 
 def _dash(line: Strip) -> Mask:

@@ -153,11 +153,16 @@ def _measure(track: Track, image: Picture, unknown: Mask) -> Strip | None:
 
 
 def _witnessed(track: Track, unknown: Mask) -> Range:
-    """How far along the track runs: beyond its ends, only up to the last known pixel on it."""
-    along = np.arange(-track.reaches[0], track.length + track.reaches[1])
-    course = np.rint(track.points(along)).astype(int).clip(0, np.array(unknown.shape) - 1)
-    seen = along[~unknown[*course.T]]
-    return seen.min(initial=0), seen.max(initial=track.length)
+    """How far along the track runs. Beyond its ends, it stops before any long unknown stretch."""
+
+    def run(end: float, way: int, reach: float) -> float:
+        along = np.arange(reach + 1)
+        course = np.rint(track.points(end + way * along)).astype(int)
+        seen = np.append(0, along[~unknown[*course.clip(0, np.array(unknown.shape) - 1).T]])
+        gaps = np.diff(seen, append=np.inf)
+        return end + way * seen[np.argmax(gaps > REACHES[0] * track.scale)]
+
+    return run(0, -1, track.reaches[0]), run(track.length, 1, track.reaches[1])
 
 
 def _survey(track: Track, image: Picture, unknown: Mask) -> _Survey | None:

@@ -20,6 +20,8 @@ from inpainting.lines.arrivals import (
 STRAY = 1.5
 # The most that an edge may turn to meet its partner, in radians.
 MAX_TURN = 0.2
+# And the most that both ends may turn the same way, as two parallel edges would have to.
+MAX_JOG = 0.03
 # A gap may be this many times as long as the known edge at its ends, if straight and if bent.
 STRAIGHT_GAP, BENT_GAP = 4.0, 2.0
 # Partners' contrasts differ by at most this share of their sum.
@@ -91,6 +93,9 @@ def find_tracks(image: Picture, hole: Mask, unknown: Mask) -> list[Track]:
     for first, second in _likely_pairs(arrivals):
         if not {first, second} & joined:
             track = _join(arrivals[first], arrivals[second])
+            # An arc leaves its chord one way and returns the other. This would be a jog.
+            if min(track.turns) > MAX_JOG or max(track.turns) < -MAX_JOG:
+                continue
             # A long edge that would have to bend is better judged by where it points.
             if any(track.turns) and any(
                 _run_on(arrivals[end], False, slopes) for end in (first, second)
@@ -125,6 +130,8 @@ def _likely_pairs(arrivals: list[Arrival]) -> list[list[int]]:
     longest = np.where(is_straight, STRAIGHT_GAP, BENT_GAP) * (reaches[:, None] + reaches)
     unlikeness = _unlikeness(contrasts[:, None], contrasts)
     allowed = (np.maximum(turns, turns.T) < MAX_TURN) & (gaps < longest)
+    # A short edge points too vaguely for a bend to be believed.
+    allowed &= is_straight | (np.minimum(reaches[:, None], reaches) > REACHES[0])
     pairs = np.argwhere(np.triu(allowed & (unlikeness < MAX_UNLIKENESS)))
     costs = (turns + turns.T) / MAX_TURN + unlikeness + gaps / longest / 2
     return pairs[np.argsort(costs[*pairs.T], kind="stable")].tolist()

@@ -27,6 +27,9 @@ TRAVEL_TOLL = 4.0
 # Higher keeps more texture, and sooner copies a whole object.
 USUAL_CONTRAST, BLANDNESS_TOLL = 0.6, 0.5
 CONTRAST_FLOOR = 0.005
+# A source further than this from each of so many colours on the rim pays the ratio, squared. That
+# keeps the sky out of a hole in the ground. It holds up to this area, where the layout is decided.
+FOREIGN, RIM_COLOURS, LAYOUT_AREA = 0.02, 192, 70_000
 # Each update pulls the colours this far back to the first guess, lest they drift to those of
 # some other part of the picture.
 ANCHOR = 0.1
@@ -71,7 +74,7 @@ class Optimiser:
             np.ones(gap.shape),
             TRAVEL_TOLL / max(hole.shape),
         )
-        self.blandness = _blandness(self.samples[..., :colours], side, allowed, gap)
+        self.base_tolls = _base_tolls(self.samples[..., :colours], side, allowed, gap)
         centres, origins = pixel_list(touching), np.full((*gap.shape, 2), -1, np.int64)
         shifts = np.zeros((len(centres), colours), np.float32)
         self.field = Field(centres, origins, np.zeros(len(centres)), shifts, sources.half)
@@ -128,7 +131,7 @@ class Optimiser:
         origins = np.ravel_multi_index(tuple(self.field.origins[*self.field.centres.T].T), shape)
         uses = np.bincount(origins, minlength=self.scene.tolls.size).reshape(shape)
         crowding = ndimage.uniform_filter(uses.astype(np.float32), 2 * self.field.half + 1)
-        self.scene.tolls[:] = (1 + TOLL * crowding) * self.blandness
+        self.scene.tolls[:] = (1 + TOLL * crowding) * self.base_tolls
 
     def _adopt(self, origins: Indices) -> None:
         """Take these origins, moving any that is not a source to the nearest that is."""
@@ -157,15 +160,23 @@ class Optimiser:
         in_parallel(job, self.bands[1::2])
 
 
-def _blandness(colours: Picture, side: int, allowed: Mask, hole: Mask) -> Floats:
-    """What each source's distance is multiplied by, for its lack of contrast."""
+def _base_tolls(colours: Picture, side: int, allowed: Mask, hole: Mask) -> Floats:
+    """What each source's distance is multiplied by, for being unlike what is near the hole."""
     means = ndimage.uniform_filter(colours, (side, side, 1))
     squares = ndimage.uniform_filter(np.einsum("ijk,ijk->ij", colours, colours), side)
-    variances = (squares - np.einsum("ijk,ijk->ij", means, means)) / colours.shape[2]
-    contrasts = np.sqrt(variances.clip(0) + CONTRAST_FLOOR**2)
+    norms = np.einsum("ijk,ijk->ij", means, means)
+    contrasts = np.sqrt(((squares - norms) / colours.shape[2]).clip(0) + CONTRAST_FLOOR**2)
     near = dilate(hole, 3 * side) & allowed
     usual = np.quantile(contrasts[near if near.any() else allowed], USUAL_CONTRAST)
-    return np.maximum(usual / contrasts, 1) ** BLANDNESS_TOLL
+    tolls = np.maximum(usual / contrasts, 1) ** BLANDNESS_TOLL
+
+    ring = dilate(hole, 2) & ~hole
+    if ring.any() and hole.size <= LAYOUT_AREA:
+        rim = np.vstack([colours[ring], means[ring]])
+        rim = rim[:: len(rim) // RIM_COLOURS + 1]
+        gaps = norms + (np.sum(rim**2, axis=1) - 2 * means @ rim.T).min(axis=2)
+        tolls *= np.maximum(gaps / (colours.shape[2] * FOREIGN**2), 1)
+    return tolls
 
 
 def _bands(centres: Indices, rows: int) -> list[slice]:

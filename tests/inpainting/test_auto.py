@@ -33,3 +33,10 @@ def test_an_object_gets_texture_while_a_scratch_gets_an_estimate():
 def test_a_wide_hole_in_a_smooth_picture_keeps_its_curve():
     bowl, hole = ((Y - 300) ** 2 + X**2) / 1e5, np.hypot(Y - 80, X - 80) < 50
     assert np.abs(inpaint(bowl, hole) - bowl).max() < 1e-3
+
+
+def test_a_hole_in_the_ground_is_not_filled_from_the_sky():
+    noise = np.random.default_rng(0).normal(size=(*X.shape, 1))
+    picture = np.where((Y < 70)[..., None], (140, 150, 175), (150, 150, 140) + 4 * noise)
+    hole = (Y > 90) & (abs(X - 80) < 60)
+    assert np.abs(inpaint(picture, hole)[hole].mean(axis=0) - (150, 150, 140)).max() < 3
