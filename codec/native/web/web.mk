@@ -30,6 +30,15 @@ $(WEB)/%: codec/native/web/%
 	@mkdir -p $(@D)
 	cp $< $@
 
+# Not as extras, since each would build the native library again.
+$(READY)-web: codec/native/web/web.mk | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check ziglang==0.17.1
+	@touch $@
+
+$(READY)-browser: | $(READY)-dev $(READY)-web
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check playwright
+	@touch $@
+
 node_modules: package.json
 	npm install --silent --no-package-lock --no-audit --no-fund
 	@touch $@
