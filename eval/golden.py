@@ -37,9 +37,7 @@ def command(folder: Path) -> None:
     """Add the golden files that FOLDER lacks. One that is there is never written again."""
     folder.mkdir(parents=True, exist_ok=True)
     paths = folder / HASHES, folder / FRAME_HASHES
-    hashes: dict[str, str]
-    frames: dict[str, str]
-    hashes, frames = (json.loads(path.read_text()) if path.exists() else {} for path in paths)
+    hashes, frames = map(_saved_hashes, paths)
     for name, picture, options in chain(cases(), layered_cases()):
         if name not in hashes:
             encode: Any = codec.encode_frames if isinstance(picture, list) else codec.encode
@@ -51,6 +49,10 @@ def command(folder: Path) -> None:
             click.echo(f"{name}: {len(data)} bytes")
     for path, content in zip(paths, (hashes, frames), strict=True):
         path.write_text(json.dumps(content, indent=1, sort_keys=True) + "\n")
+
+
+def _saved_hashes(path: Path) -> dict[str, str]:
+    return json.loads(path.read_text()) if path.exists() else {}
 
 
 def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
