@@ -23,7 +23,7 @@ from codec.format.header import Box
 def _parse_region(text: str) -> Box:
     if match := re.fullmatch(r"(\d+), ?(\d+), ?(0*[1-9]\d*), ?(0*[1-9]\d*)", text):
         return Box(*map(int, match.groups()))
-    raise ValueError(f"{text!r} is not X,Y,WIDTH,HEIGHT, such as 100,50,640,480.")
+    raise click.BadParameter(f"{text!r} is not X,Y,WIDTH,HEIGHT, such as 100,50,640,480.")
 
 
 @click.command(

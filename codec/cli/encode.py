@@ -27,7 +27,7 @@ _ABOVE_ZERO = click.FloatRange(0, 1000, min_open=True)
 def _parse_size(text: str) -> int:
     match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([km]i?|)b?", text.lower())
     if not match or (size := int(float(match[1]) * _UNITS[match[2]])) < 1:
-        raise ValueError(f"{text!r} is not a size such as 20000, 20k or 1.5M.")
+        raise click.BadParameter(f"{text!r} is not a size such as 20000, 20k or 1.5M.")
     return size
 
 
@@ -36,12 +36,12 @@ def _parse_number(text: str) -> float:
     for kind in (int, float):
         with contextlib.suppress(ValueError):
             return kind(text)
-    raise ValueError(f"{text!r} is not a number.")
+    raise click.BadParameter(f"{text!r} is not a number.")
 
 
 def _parse_bound(text: str) -> float:
     if not 0 <= (bound := _parse_number(text)) < math.inf:
-        raise ValueError(f"{text} is not a number of 0 or more.")
+        raise click.BadParameter(f"{text} is not a number of 0 or more.")
     return bound
 
 

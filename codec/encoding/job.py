@@ -31,7 +31,8 @@ class Job(NamedTuple):
         self, samples: np.ndarray, where: np.ndarray | None = None, bound: int = 0
     ) -> CodedPixels:
         effort, is_fast = int(self.options.effort), bool(self.options.fast_decode)
-        if effort == 1 and self.header.max_error is not None and not is_fast:
+        # An array store may be one that the first release must go on reading.
+        if effort == 1 and self.header.max_error is not None and not (is_fast or self.is_chunk):
             # On a photo the quick coder is both smaller and quicker than the lightest profile.
             is_fast = not looks_graphic(layers_of(samples)[0], where)
         return encode_pixels(

@@ -183,6 +183,16 @@ def test_a_filter_may_stand_in_front(tmp_path, format_, name):
     assert np.array_equal(array[...], values)
 
 
+def test_a_chunk_takes_the_quick_coder_only_when_asked():
+    photo = skimage.data.astronaut()[:64, 160:224]
+    plain, quick = (
+        File(io.BytesIO(encode_chunk(photo, {"lossless": True, "effort": 1, "fast_decode": it})))
+        for it in (False, True)
+    )
+    picture = File(io.BytesIO(codec.encode(photo, lossless=True, effort=1)))
+    assert plain.tile(0, 0) != quick.tile(0, 0) == picture.tile(0, 0)
+
+
 def test_a_chunk_too_large_to_read_is_not_written():
     with pytest.raises(ValueError, match="could not be read back"):
         encode_chunk(STACK, {"lossless": True}, max_pixels=STACK.size - 1)
