@@ -11,17 +11,19 @@ from eval.results import Row, group
 from eval.runner import Names, Run, run_options
 from eval.speed.coding import YARDSTICKS, coding_table, measure_coding
 from eval.speed.decoders import decoders_table, example_table, measure_decoders, measure_example
+from eval.speed.large_files import measure_region, region_table
 from eval.speed.scale import measure_scale, scale_table
 from eval.speed.startup import measure_startup, startup_table
 from eval.tables import Table, show
 
-_PARTS = ("coding", "startup", "first-run", "scale", "decoders", "example")
+_PARTS = ("coding", "startup", "first-run", "scale", "decoders", "example", "region")
 _TABLES = {
     "coding": coding_table,
     "startup": startup_table,
     "scale": scale_table,
     "decoders": decoders_table,
     "example": example_table,
+    "region": region_table,
 }
 
 
@@ -61,6 +63,8 @@ def command(
         run.notes.append("decoders skipped: the native decoder is not built")
     if "example" in parts:
         rows += measure_example(load_opaque(run.pictures[0]), megapixels, quality, run.notes)
+    if "region" in parts:
+        rows += measure_region(load_opaque(run.pictures[0]), megapixels, quality)
     saved = run.results.save("speed", rows, run.notes, quality=quality, repeats=repeats)
     show(tables(saved), run.notes)
 

@@ -1,10 +1,9 @@
 """The decoder in C: its time against the one in Python, and the example program's memory."""
 
+import math
 import os
 import subprocess
-import tempfile
 from collections.abc import Iterator
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -12,17 +11,16 @@ from unittest.mock import patch
 import numpy as np
 
 import codec
-from codec.format.sections import File, write_file
 from codec.native.choice import VARIABLE
 from eval.pictures import load_opaque
 from eval.results import Row, group
 from eval.speed.coding import quickest
+from eval.speed.large_files import large_file
 from eval.tables import Table, cell, mean, ratio, times
 from eval.timing import peak_memory_of, timed
 
 EXAMPLE = Path(__file__).parents[2] / "build" / "native" / "lacuna-to-pnm"
 
-_TILE = 1024  # as the encoder cuts a large picture
 _MEGABYTE = 1e6
 
 
@@ -56,23 +54,14 @@ def decoders_table(rows: list[Row]) -> Table:
 def measure_example(
     pixels: np.ndarray, megapixels: float, quality: int, notes: list[str]
 ) -> Iterator[Row]:
-    """Tiles do not depend on each other, so the large file is one tile many times over."""
     if not EXAMPLE.exists() or not Path("/proc/self/status").exists():
         notes.append("example skipped: it needs `make native`, and Linux")
         return
-    padding = [(0, max(_TILE - side, 0)) for side in pixels.shape[:2]] + [(0, 0)] * (
-        pixels.ndim - 2
-    )
-    tile = np.pad(pixels[:_TILE, :_TILE], padding, mode="symmetric")
-    count = max(round(megapixels * 1e6 / _TILE**2), 1)
     for mode, options in _modes(quality).items():
-        small = File(BytesIO(codec.encode(tile, tile=_TILE, preview=False, threads=1, **options)))
-        header = small.header._replace(shape=(count * _TILE, *tile.shape[1:]))
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "large.lac")
-            path.write_bytes(write_file(header, {}, [small.tile(0, 0)] * count))
-            row = {"part": "example", "mode": mode, "megapixels": count * _TILE**2 / 1e6}
-            sizes = {"raw_bytes": count * tile.nbytes, "file_bytes": path.stat().st_size}
+        with large_file(pixels, megapixels, options) as (path, header):
+            row = {"part": "example", "mode": mode, "megapixels": header.counted_pixels / 1e6}
+            sizes = {"raw_bytes": math.prod(header.shape) * header.sample_bytes}
+            sizes["file_bytes"] = path.stat().st_size
             yield row | sizes | {"peak_bytes": _peak_of_example(path)}
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from eval.speed.large_files import region_table
 from eval.speed.scale import mirror_to, scale_table
 
 
@@ -30,6 +31,17 @@ def test_the_table_of_a_large_picture():
     assert [line[1] for line in scale_table(rows).rows] == [
         *("2.00 s", "22.00 s", "11.00x", "0.50x", "0.50x", "NO"),
         *("500 MB", "0.50x", "510 MB", "0.50x"),
+    ]
+
+
+def test_the_table_of_a_region():
+    rows = [
+        {"megapixels": 28, "decode_cpu": seconds, "added_bytes": 1e6 * megabytes}
+        for seconds, megabytes in ((8, 100), (0.4, 20))
+    ]
+    assert [line[1:] for line in region_table(rows).rows] == [
+        ["8.00 s", "0.40 s", "0.05x"],
+        ["100 MB", "20 MB", "0.20x"],
     ]
 
 
