@@ -40,7 +40,7 @@ def test_the_table_of_a_region():
         for seconds, megabytes in ((8, 100), (0.4, 20))
     ]
     assert [line[1:] for line in region_table(rows).rows] == [
-        ["8.00 s", "0.40 s", "0.05x"],
+        ["8.00 s", "0.40 s", "0.050x"],
         ["100 MB", "20 MB", "0.20x"],
     ]
 
