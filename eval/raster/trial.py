@@ -53,7 +53,11 @@ def exact_rows(
             holds = is_within(back, samples, bound * slack)
             return {"bytes": len(data), "holds": holds} | encoding | decoding
 
-        row = remembered(results, name, contender, case, measure)
+        try:
+            row = remembered(results, name, contender, case, measure)
+        except imagecodecs.DelayedImportError:
+            notes.append(f"{name} skipped: this imagecodecs is built without it")
+            continue
         if row.pop("holds"):
             yield {"codec": name} | row
         elif name.startswith("lacuna"):

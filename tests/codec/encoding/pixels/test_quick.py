@@ -28,7 +28,8 @@ PICTURES = {
         1.1,
     ),
     "text": (page(9), Model(True, True), 1.0),
-    "grey text": (page(9)[..., :1], Model(True, True), 1.0),
+    # From 0.97 to 1.05, by the version of Pillow that draws it.
+    "grey text": (page(9)[..., :1], Model(True, True), 1.06),
     "smooth depth": (BOWL, Model(True, False), 1.0),
     "noisy depth with holes": (SENSOR, Model(False, False, 0), 1.0),
     "ragged holes": ((DISPARITY * 16).astype(np.uint16), Model(True, False, 0), 0.95),

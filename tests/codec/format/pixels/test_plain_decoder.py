@@ -22,12 +22,17 @@ X = [(L[704 - j] << 24) // L[320 + j] for j in range(385)]
 FACTORS = [pow(0x9E3779B97F4A7C15, i + 1, 2**63) for i in range(24)]
 
 
+def uncompiled(primitive):
+    """On a numba that is used through its public interface, a primitive is that already."""
+    return getattr(primitive, "py_func", primitive)
+
+
 def squash(logit):
-    return int(logistic.squash.py_func(int(logit)))
+    return int(uncompiled(logistic.squash)(int(logit)))
 
 
 def stretch(probability):
-    return int(logistic.stretch.py_func(probability))
+    return int(uncompiled(logistic.stretch)(probability))
 
 
 def clamp(value, low, high=None):
