@@ -46,7 +46,10 @@ class Preview:
             height, width = self._picture.samples.shape[:2]
             guess = math.sqrt(room / _FIRST_GUESS / (height * width)) * max(height, width)
             if is_forced or 2 * guess >= self._least_side:
-                self._code(min(guess, self._side))
+                largest = self._side
+                self._code(min(guess, largest))
+                if 2 * len(self._data) < room and self._side < largest:  # a calm picture
+                    self._code(min(self._side * math.sqrt(room / len(self._data)), largest))
         while len(self._data) > room and self._side > self._least_side:
             self._code(_MARGIN * self._side * (room / len(self._data)) ** _SHRINKAGE)
         return self._data if is_forced or len(self._data) <= room else b""

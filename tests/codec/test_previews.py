@@ -10,8 +10,12 @@ from skimage.transform import resize
 
 import codec
 from codec.chunks import encode_chunk
+from codec.encoder import encode_picture
+from codec.encoding.picture import Picture
+from codec.encoding.previews import Preview
 from codec.format.header import Header
 from codec.format.sections import File, with_preview
+from codec.options import Options
 from codec.reduction import reduce
 
 PHOTO = skimage.data.astronaut()
@@ -44,6 +48,18 @@ def test_a_large_picture_shows_from_its_first_bytes(large, options):
     small = codec.preview(front(data))
     assert 128 <= len(small) <= 512 and small.dtype == np.uint8 and likeness(small, large) > 26
     assert data.endswith(plain[len(front(plain)) :])
+
+
+def test_a_calm_picture_gets_a_larger_one_for_the_same_bytes(large):
+    calm = resize(PHOTO[::32, ::32, 1], large.shape, order=3, preserve_range=True).astype(np.uint8)
+    busy, smooth = (
+        Preview(Picture(it, Options(effort=1)), lambda small: encode_picture(small, {})).within(
+            200_000
+        )
+        for it in (large, calm)
+    )
+    assert max(len(busy), len(smooth)) <= 2000
+    assert len(codec.decode(smooth)) > 1.4 * len(codec.decode(busy))
 
 
 def test_it_is_left_out_where_it_is_not_worth_its_bytes(large):
