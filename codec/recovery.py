@@ -4,6 +4,7 @@ import numpy as np
 
 import inpainting
 from codec.format.header import Box, Header
+from codec.format.no_data import lacks_data
 
 _MOST_NAMED = 8
 _LARGEST_SYNTHESIS = 1 << 22  # pixels; a larger loss is filled smoothly, which stays quick
@@ -19,8 +20,7 @@ def inpaint_lost_tiles(
     for layer in np.split(picture, header.channels, axis=2) if header.bands else [picture]:
         # Neither the no-data value nor NaN is a colour to paint with.
         absent = ~np.isfinite(layer).all(axis=2)
-        if header.no_data is not None:
-            absent |= np.all(layer[..., : header.colours] == header.no_data, axis=2)
+        absent |= lacks_data(layer[..., : header.colours], header)
         if (hole | absent).all():
             layer[hole] = _blank(header)
             continue

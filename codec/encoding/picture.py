@@ -59,17 +59,17 @@ class Picture:
             raise ValueError(
                 f"tile={tile} makes more than {MAX_TILES} tiles: use up to {LARGEST_TILE}"
             )
+        self._job = Job(self.header, options, is_chunk=is_chunk)
 
     def job(self, quality: float | None = None) -> Job:
         """The job that its own options set, but at `quality` if that is given."""
-        job = Job(self.header, self.options, is_chunk=self.is_chunk)
         if self.options.bound is not None:
-            return job
+            return self._job
         quality = self.options.quality if quality is None else quality
         return self._lossy_job._replace(quality=quality or 0)
 
     def exact_job(self) -> Job:
-        return Job(self.header, self.options, is_chunk=self.is_chunk).exact()
+        return self._job.exact()
 
     def encode_tiles(self, job: Job, keeps_samples: bool = False) -> list[CodedTile]:
         code = encode_layered_tile if job.header.is_layered else encode_plain_tile
@@ -82,14 +82,12 @@ class Picture:
 
     @cached_property
     def _lossy_job(self) -> Job:
-        job = Job(self.header, self.options, is_chunk=self.is_chunk)
-        header, colour = self.header, self.samples[..., : self.header.colours]
+        job, header, colour = self._job, self.header, self.samples[..., : self.header.colours]
         is_grey = header.colours == 3 and not header.is_layered and self._every_tile(_is_grey)
         if header.dtype == np.uint8:
             return job._replace(header=header._replace(is_grey=is_grey), peak=255)
-        values = colour.ravel() if header.no_data is None and header.kind != "f" else None
-        if values is None:
-            values = colour[~lacking(colour, header)]
+        is_all_data = header.no_data is None and header.kind != "f"
+        values = colour.ravel() if is_all_data else colour[~lacking(colour, header)]
         if not len(values):
             values = np.zeros(1, header.dtype)
         span, lowest, highest = true_span(values), values.min().item(), values.max().item()
