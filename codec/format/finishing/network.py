@@ -1,6 +1,7 @@
 """The layers of the finishing network, run over a tile in strips."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
@@ -18,30 +19,41 @@ WEIGHT_BITS = 11
 _STRIP = 64  # rows of cells that go through all layers together, to stay in the CPU's cache
 _AT_ONCE = 4  # cells; every padded row is a multiple of it
 
+# Given `first` and `last`, the inputs of those rows of cells, with a frame of zeros.
+InputRows = Callable[[int, int], np.ndarray]
+
 
 def corrections(planes: np.ndarray, tree: Tree, parameters: Parameters, number: int) -> np.ndarray:
     """What the network would add to each cell's pixels, where `ONE` is a step."""
-    layers, (rows, columns) = _layers(number), (side // 2 for side in planes.shape[1:])
-    facts, reach = cell_facts(tree, parameters), len(layers)
-    changes = np.empty((rows, columns, 12), np.int16)
+    inputs = partial(network_input, planes, cell_facts(tree, parameters), parameters.step)
+    rows, columns = (side // 2 for side in planes.shape[1:])
+    return run_network("finishing", number, inputs, (rows, columns, 12))
+
+
+def run_network(
+    name: str, number: int, input_rows: InputRows, shape: tuple[int, int, int]
+) -> np.ndarray:
+    """A table's answers for a tile, of `shape`: rows and columns of cells, and outputs."""
+    layers, (rows, _, outputs) = _layers(name, number), shape
+    answers, reach = np.empty(shape, np.int16), len(layers)
     for top in range(0, rows, _STRIP):
         checkpoint()
         first, last = max(top - reach, 0), min(top + _STRIP + reach, rows)
-        source = network_input(planes, facts, parameters.step, first, last)
+        source = input_rows(first, last)
         result = aligned_zeros(source.shape, source.dtype)
         for depth, (weights, biases) in enumerate(layers):
             # Past the first layer they go in pairs, the second adding to what the first was given.
             is_last, adds = depth == reach - 1, depth > 0 and depth % 2 == 0
             _convolve(source, weights, biases, adds, not (adds or is_last), result)
             source, result = result, source
-        changes[top : top + _STRIP] = source[1 + top - first : -1, 1:-1, :12][:_STRIP]
-    return changes
+        answers[top : top + _STRIP] = source[1 + top - first : -1, 1:-1, :outputs][:_STRIP]
+    return answers
 
 
 @cache
-def _layers(number: int) -> list[tuple[np.ndarray, np.ndarray]]:
+def _layers(name: str, number: int) -> list[tuple[np.ndarray, np.ndarray]]:
     """Weights as [dy, dx × pair of inputs, output × 2], as `lanes.dot_pairs` takes them."""
-    table = load_table("finishing", number)
+    table = load_table(name, number)
     paired = table["weights"].reshape(-1, WIDTH, WIDTH // 2, 2, 3, 3).transpose(0, 4, 5, 2, 1, 3)
     weights = aligned_zeros((len(paired), 3, 3 * WIDTH // 2, 2 * WIDTH), paired.dtype)
     weights.reshape(paired.shape)[...] = paired

@@ -31,6 +31,16 @@ typedef struct {
     int32_t products[TERMS][QUADS_AT_ONCE][FILTER_WIDTH];
 } Quads;
 
+/* A table, and what it is run on. Rows are read in order, and each is written well after that. */
+typedef struct {
+    const FinishingWeights *table;
+    int inputs, outputs; /* how many channels count */
+    int rows, columns;   /* of cells */
+    void (*read_row)(const void *context, int row, FilterCell *inputs);
+    void (*write_row)(const void *context, int row, FilterCell *outputs);
+    const void *context;
+} FilterTask;
+
 /* Four terms from three weights that lie `step` apart. */
 INLINED void turn_weights(Vector *weights, int step) {
     Vector first = weights[0], middle = weights[step], last = weights[2 * step];
@@ -40,11 +50,12 @@ INLINED void turn_weights(Vector *weights, int step) {
     weights[3 * step] = v_add16(last, last);
 }
 
-static void load_layer(const FinishingWeights *table, int depth, FilterLayer *layer) {
+static void load_layer(const FilterTask *task, int depth, FilterLayer *layer) {
+    const FinishingWeights *table = task->table;
     bool is_last = depth == FILTER_LAYERS - 1;
     layer->biases = table->biases[depth];
-    layer->inputs = depth ? FILTER_WIDTH : FILTER_INPUTS;
-    layer->outputs = is_last ? 4 * MOST_PLANES : FILTER_WIDTH;
+    layer->inputs = depth ? FILTER_WIDTH : task->inputs;
+    layer->outputs = is_last ? task->outputs : FILTER_WIDTH;
     layer->adds = depth > 0 && depth % 2 == 0;
     layer->rectifies = !layer->adds && !is_last;
     for (int at = 0; at < FILTER_WIDTH * FILTER_WIDTH; at += SHORT_LANES) {
@@ -166,19 +177,19 @@ typedef struct {
     int rows, columns, stride;
 } Filter;
 
-static Filter *new_filter(Job *job, const FinishingWeights *table, int rows, int columns) {
-    int stride = columns + 2 * QUADS_AT_ONCE + 2;
+static Filter *new_filter(Job *job, const FilterTask *task) {
+    int stride = task->columns + 2 * QUADS_AT_ONCE + 2;
     Filter *filter = allocate(job, Filter, 1);
     FilterCell *cells = allocate(job, FilterCell, (FILTER_LAYERS + 1) * HELD_ROWS * stride);
     if (!filter || !cells) {
         return NULL;
     }
     filter->cells = cells;
-    filter->rows = rows;
-    filter->columns = columns;
+    filter->rows = task->rows;
+    filter->columns = task->columns;
     filter->stride = stride;
     for (int depth = 0; depth < FILTER_LAYERS; depth++) {
-        load_layer(table, depth, &filter->layers[depth]);
+        load_layer(task, depth, &filter->layers[depth]);
     }
     return filter;
 }
@@ -209,6 +220,33 @@ static void run_layer(Filter *filter, int depth, int top) {
         int kept = top + y >= 0 && top + y < filter->rows ? filter->columns : 0;
         memset(results[y][kept], 0, (size_t)(filter->columns + 1 - kept) * sizeof(FilterCell));
     }
+}
+
+static bool run_network(Job *job, const FilterTask *task) {
+    enum { ROWS_BETWEEN_CHECKPOINTS = 64 };
+    size_t mark = job->allocations;
+    Filter *filter = new_filter(job, task);
+    for (int top = 0; filter && top < task->rows + FILTER_LAYERS; top += 2) {
+        if (top % ROWS_BETWEEN_CHECKPOINTS == 0 && !checkpoint(job)) {
+            break;
+        }
+        for (int row = top; row < top + 2; row++) {
+            FilterCell *cells = filter_row(filter, 0, row);
+            if (row < task->rows) {
+                task->read_row(task->context, row, cells);
+            } else {
+                memset(cells, 0, (size_t)task->columns * sizeof *cells);
+            }
+        }
+        for (int depth = 0; depth < FILTER_LAYERS; depth++) {
+            run_layer(filter, depth, top - 1 - depth);
+        }
+        for (int row = max32(top - FILTER_LAYERS, 0); row < top - FILTER_LAYERS + 2; row++) {
+            task->write_row(task->context, row, filter_row(filter, FILTER_LAYERS, row));
+        }
+    }
+    release_since(job, mark);
+    return !has_failed(job);
 }
 
 #endif

@@ -6,13 +6,20 @@
 #include "format/finishing/network.h"
 
 typedef struct {
+    FilterInputs inputs;
     int32_t gains[MOST_PLANES]; /* the step times the strength, up to 2^25 */
     const bool *skipped;        /* by root */
 } Finishing;
 
+static void read_finishing_row(const void *context, int row, FilterCell *cells) {
+    const Finishing *finishing = context;
+    network_input(&finishing->inputs, row, cells);
+}
+
 /* Adds a row of cells' `changes`, where `FILTER_ONE` is a step, to two rows of pixels. */
-static void apply_corrections(const Planes *planes, const Finishing *finishing, int row,
-                              FilterCell *changes) {
+static void apply_corrections(const void *context, int row, FilterCell *changes) {
+    const Finishing *finishing = context;
+    const Planes *planes = finishing->inputs.planes;
     int width = planes->width;
     const bool *skipped = &finishing->skipped[2 * row / ROOT * ceil_divide(width, ROOT)];
     for (int plane = 0; plane < planes->count; plane++) {
@@ -36,33 +43,6 @@ static void apply_corrections(const Planes *planes, const Finishing *finishing, 
     }
 }
 
-/* In place: a row is changed only after it has been read. */
-static bool run_filter(Job *job, const FilterInputs *inputs, Filter *filter,
-                       const Finishing *finishing) {
-    enum { ROWS_BETWEEN_CHECKPOINTS = 64 };
-    for (int top = 0; top < filter->rows + FILTER_LAYERS; top += 2) {
-        if (top % ROWS_BETWEEN_CHECKPOINTS == 0 && !checkpoint(job)) {
-            return false;
-        }
-        for (int row = top; row < top + 2; row++) {
-            FilterCell *cells = filter_row(filter, 0, row);
-            if (row < filter->rows) {
-                network_input(inputs, row, cells);
-            } else {
-                memset(cells, 0, (size_t)filter->columns * sizeof *cells);
-            }
-        }
-        for (int depth = 0; depth < FILTER_LAYERS; depth++) {
-            run_layer(filter, depth, top - 1 - depth);
-        }
-        for (int row = max32(top - FILTER_LAYERS, 0); row < top - FILTER_LAYERS + 2; row++) {
-            apply_corrections(inputs->planes, finishing, row,
-                              filter_row(filter, FILTER_LAYERS, row));
-        }
-    }
-    return true;
-}
-
 static bool finish(Job *job, const Planes *planes, const Tree *tree, Bytes part) {
     enum { STRONGEST = 16 };
     const FinishingWeights *tables[] = {&lacuna_finishing_1, &lacuna_finishing_2};
@@ -76,12 +56,18 @@ static bool finish(Job *job, const Planes *planes, const Tree *tree, Bytes part)
     }
     int roots = ceil_divide(planes->height, ROOT) * ceil_divide(planes->width, ROOT);
     finishing.skipped = read_block_map(job, fields.rest, (size_t)roots);
-    FilterInputs inputs;
-    if (has_failed(job) || !start_inputs(job, planes, tree, &inputs)) {
+    if (has_failed(job) || !start_inputs(job, planes, tree, &finishing.inputs)) {
         return false;
     }
-    Filter *filter = new_filter(job, tables[number - 1], planes->height / 2, planes->width / 2);
-    bool is_done = filter && run_filter(job, &inputs, filter, &finishing);
+    FilterTask task = {.table = tables[number - 1],
+                       .inputs = FILTER_INPUTS,
+                       .outputs = 4 * MOST_PLANES,
+                       .rows = planes->height / 2,
+                       .columns = planes->width / 2,
+                       .read_row = read_finishing_row,
+                       .write_row = apply_corrections,
+                       .context = &finishing};
+    bool is_done = run_network(job, &task);
     release_since(job, mark);
     return is_done;
 }
