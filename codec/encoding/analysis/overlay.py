@@ -35,6 +35,19 @@ _TINTS = np.array(
     ]
 )
 _FOUND_EDGE, _SENT_EDGE = (0, 0, 0), (255, 255, 255)
+_FATE_NAMES = ("Kept", "Predicted", "Coded by pixel", "Left out")
+_CLASS_NAMES = ("texture", "structure")
+
+LEGEND: list[tuple[str, tuple[int, int, int]]] = [
+    *(
+        (f"{_FATE_NAMES[fate]}, {name}", tuple(tint))
+        for fate in (_REMOVED, _KEPT, _ASSISTED)
+        for name, tint in zip(_CLASS_NAMES, _TINTS[fate].tolist(), strict=True)
+    ),
+    ("Edge in the file", _SENT_EDGE),
+    ("Edge found again", _FOUND_EDGE),
+    (_FATE_NAMES[_BY_PIXEL], tuple(_TINTS[_BY_PIXEL, 0].tolist())),
+]
 
 
 def removed_pixels(data: bytes) -> np.ndarray:
@@ -42,14 +55,14 @@ def removed_pixels(data: bytes) -> np.ndarray:
     return _fates(data)[0] == _REMOVED
 
 
-def draw_block_map(data: bytes) -> np.ndarray:
+def draw_block_map(data: bytes, decoded: np.ndarray | None = None) -> np.ndarray:
     """The picture in grey, each block tinted by its class and fate, with its edges.
 
     The file does not hold classes, so they and the edges that were not sent are found again in
-    the decoded picture.
+    the `decoded` picture, which a caller that has it may give.
     """
-    samples = np.atleast_3d(decode(data))
-    samples = samples[..., : 3 if samples.shape[2] >= 3 else 1]
+    samples = np.atleast_3d(decode(data) if decoded is None else decoded)
+    samples = _as_levels(samples[..., : 3 if samples.shape[2] >= 3 else 1])
     height, width = samples.shape[:2]
     planes = colour.to_planes(samples, max(int(samples.max()).bit_length(), 8), colour.ORTHONORMAL)
     edges = thin(extract_edges(planes[0]))
@@ -64,6 +77,16 @@ def draw_block_map(data: bytes) -> np.ndarray:
     picture[edges[:height, :width]] = _FOUND_EDGE
     picture[sent] = _SENT_EDGE
     return picture
+
+
+def _as_levels(samples: np.ndarray) -> np.ndarray:
+    """Floats and wide or signed integers as 8 bits, over their finite range."""
+    if samples.dtype in (np.uint8, np.uint16):
+        return samples
+    halves, is_finite = samples / np.float64(2), np.isfinite(samples)  # a whole span may overflow
+    finite = halves[is_finite] if is_finite.any() else np.zeros(1)
+    shares = (np.where(is_finite, halves, finite.min()) - finite.min()) / (np.ptp(finite) or 1)
+    return (255 * shares).round().astype(np.uint8)
 
 
 def _fates(data: bytes) -> tuple[np.ndarray, np.ndarray]:

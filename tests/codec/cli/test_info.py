@@ -1,9 +1,11 @@
 import json
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
 import codec
+from codec.encoding.analysis.overlay import draw_block_map
 
 
 def test_info_states_the_facts(lacuna, photo):
@@ -34,6 +36,18 @@ def test_the_map_covers_the_picture(lacuna, photo):
     assert lacuna("info photo.lac --map map.png").status == 0
     with Image.open("map.png") as drawn:
         assert (drawn.mode, drawn.width / drawn.height) == ("RGB", 64 / 48)
+
+
+def test_the_map_of_floats_shows_them_over_their_range(lacuna, photo):
+    levels = photo[..., 0].copy()
+    levels[:8], levels[8:10] = 0, [[0], [255]]
+    heights = levels / np.float32(1000) - 5
+    heights[:8] = np.nan
+    data = codec.encode(heights, effort=1)
+    Path("terrain.lac").write_bytes(data)
+    assert lacuna("info terrain.lac --map map.png").status == 0
+    with Image.open("map.png") as drawn:
+        assert np.array_equal(drawn, draw_block_map(data, levels))
 
 
 def test_methods_lists_each_with_its_options(lacuna):
