@@ -54,6 +54,7 @@ for group in ("numcodecs.codecs", "zarr.codecs"):
     assert "lacuna" in entry_points(group=group).names
 refusal = lacuna("encode photo.png -o out/ --scheduler tcp://127.0.0.1:1", check=False)
 assert b"lacuna-codec[dask]" in refusal.stderr
+assert b"lacuna-codec[ui]" in lacuna("ui --no-browser", check=False).stderr
 """
 
 TRY_WITHOUT_COMPILER = """
@@ -90,7 +91,8 @@ def check_contents(wheel: Path, *built: str) -> None:
 def is_shipped(path: Path) -> bool:
     if path.is_relative_to(NATIVE):
         return path.parent == NATIVE and path.suffix == ".py"
-    return "__pycache__" not in path.parts
+    is_for_linting = path.name.endswith((".d.ts", "tsconfig.json"))
+    return "__pycache__" not in path.parts and not is_for_linting
 
 
 def main() -> None:

@@ -65,7 +65,7 @@ def run_line(line):
     for name in SHELL_FOLDER.findall(line):
         provide(f"{name}/photo.png")
     arguments = shlex.split(line, comments=True)[1:]
-    if "--scheduler" in arguments or "completion" in arguments:  # these reach outside the folder
+    if {"--scheduler", "completion", "ui"} & {*arguments}:  # these reach outside the folder
         words = [word for word in arguments[1:] if not word.startswith((">", "~"))]
         lacuna.commands[arguments[0]].make_context(arguments[0], words)
     elif re.search("[|<>*]", line):

@@ -22,6 +22,7 @@ from codec.cli.messages import explain, say
 from codec.cli.methods import methods
 from codec.cli.options import examples
 from codec.cli.restore import restore
+from codec.cli.ui import ui
 from codec.cli.warmup import warmup
 
 # Importing numba makes many objects and no garbage, so collecting less often saves time.
@@ -39,12 +40,13 @@ def _show_version(context: click.Context, _parameter: click.Parameter, asked: bo
 
 
 @click.group(
-    commands=[encode, decode, info, restore, methods, warmup, completion],
+    commands=[encode, decode, info, restore, ui, methods, warmup, completion],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=examples(
         "lacuna encode photo.jpg",
         "lacuna decode photo.lac photo.png",
         "lacuna restore scan.png mended.png --detect scratches",
+        "lacuna ui photo.jpg",
         "lacuna encode --help",
     ),
 )

@@ -58,7 +58,7 @@ def restore_picture(settings: Restoration, work: Work) -> Product:
             hole &= ~masks["ignore"][..., None]
             notes += [] if hole.any() else ["--ignore covers all of the hole"]
         progress = _share_of(work.report_progress, number, count)
-        result = edited(frame, _fill(frame, hole, masks, settings, work.threads, progress))
+        result = edited(frame, fill_hole(frame, hole, masks, settings, work.threads, progress))
         if settings.strip:
             result.metadata = stripped(result.metadata)
         notes += frame.losses + frame.notes + result.notes
@@ -86,7 +86,7 @@ def restore_picture(settings: Restoration, work: Work) -> Product:
     return Product(outputs, notes + lost, summary, {"filled": filled, "method": settings.method})
 
 
-def _fill(
+def fill_hole(
     picture: Picture,
     hole: np.ndarray,
     masks: Masks,
