@@ -191,6 +191,15 @@ def layered_cases() -> Iterator[tuple[str, np.ndarray | list[np.ndarray], dict[s
     yield "frames-pages", pages, {"max_error": 0.125, "metadata": {"xmp": b"<x/>"}}
     counter = [np.where(x + 40 * y == n // 50, 0, small[..., 0]) for n in range(260)]
     yield "frames-long", counter, {"lossless": True, "loop": 2}
+    tinted = [np.dstack([page[:40], 255 - page[:40, :, 0] // 4]) for _ in range(3)]
+    tinted[1][8:30, :60] //= np.array([1, 1, 2, 2], "u1")
+    tinted[2][14:36, 30:] = tinted[0][2:24, :66] // 2
+    yield "frames-guided", tinted, {"lossless": True}
+    wide = [np.tile(page[:48], (4, 3, 1)) for _ in range(2)]
+    wide[1][::8, ::7] ^= 64
+    yield "frames-guided-large", wide, {"lossless": True, "effort": 1}
+    deep = [frame[..., 2] * np.uint16(200) + 99 for frame in tinted]
+    yield "frames-guided-bounded", deep, {"max_error": 300, "no_data": 0, "effort": 7}
 
 
 def gradient(noise: float) -> np.ndarray:

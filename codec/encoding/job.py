@@ -28,15 +28,28 @@ class Job(NamedTuple):
         return self._replace(header=self.header._replace(max_error=0))
 
     def by_pixel(
-        self, samples: np.ndarray, where: np.ndarray | None = None, bound: int = 0
+        self,
+        samples: np.ndarray,
+        where: np.ndarray | None = None,
+        bound: int = 0,
+        guide: np.ndarray | None = None,
     ) -> CodedPixels:
+        """Samples that come with a `guide` are taken for graphics."""
         effort, is_fast = int(self.options.effort), bool(self.options.fast_decode)
+        graphic = None if guide is None else True
         # An array store may be one that the first release must go on reading.
         if effort == 1 and self.header.max_error is not None and not (is_fast or self.is_chunk):
             # On a photo the quick coder is both smaller and quicker than the lightest profile.
-            is_fast = not looks_graphic(layers_of(samples)[0], where)
+            graphic = graphic or looks_graphic(layers_of(samples)[0], where)
+            is_fast = not graphic
         return encode_pixels(
-            samples, where=where, max_error=bound, effort=effort, fast_decode=is_fast
+            samples,
+            where=where,
+            max_error=bound,
+            effort=effort,
+            fast_decode=is_fast,
+            graphic=graphic,
+            guide=guide,
         )
 
     def visible(self, tile: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
 """A tile that leans on an earlier frame's: what did not change is left out, and painted back.
 
 The rows and columns in which anything changes are pushed together into a smaller picture, the
-*excerpt*. Each of its pixels is fresh, kept, or copied from elsewhere in the earlier tile.
+*excerpt*. Each of its pixels is fresh, kept, or copied from elsewhere in the earlier tile. The
+fresh ones may be coded with what they replace as their guide.
 """
 
 import io
@@ -74,7 +75,7 @@ def apply_changes(payload: bytes, header: Header, tile: np.ndarray) -> np.ndarra
         raise FormatError("a tile copies by a move that it does not list")
     excerpt, fresh = copied_excerpt(tile, rows, columns, changes.moves, sources), sources == FRESH
     if fresh.any():
-        excerpt[fresh] = decode_layers(changes.layers, header, fresh)[fresh]
+        excerpt[fresh] = decode_layers(changes.layers, header, fresh, excerpt)[fresh]
     tile[np.ix_(rows, columns)] = excerpt
     return tile
 

@@ -62,6 +62,34 @@ def test_scattered_changes_cost_little():
     assert len(data) < 1.2 * len(codec.encode(PHOTO, lossless=True))
 
 
+def writing():
+    """Dark text on a light page, in sixteen shades."""
+    return np.dstack([skimage.data.page()[:96, :256] // 16 * 17] * 3)
+
+
+def test_text_that_is_highlighted_costs_far_less_than_new_text():
+    lit = writing() // np.array([2, 2, 4], np.uint8)
+    data = codec.encode_frames([writing()[:64], lit[:64]], lossless=True)
+    assert_frames_equal(data, [writing()[:64], lit[:64]])
+    file = File(io.BytesIO(data))
+    assert len(file.tile(1, 0)) < 0.3 * len(codec.encode(lit[:64], lossless=True))
+
+
+@pytest.mark.parametrize("effort", [1, 5, 9])
+@pytest.mark.parametrize("dtype", ["u1", "u2"])
+@pytest.mark.parametrize("channels", [1, 2, 3, 4, 7])
+def test_guided_changes_keep_their_bound(channels, dtype, effort):
+    first = np.dstack([writing()[:24, 10 * band :][:, :40, 0] for band in range(channels)])
+    frames = [first.astype(dtype) * (1 if dtype == "u1" else 250) for _ in range(4)]
+    frames[1][4:20, 5:30] //= 2
+    frames[2][3] = 7  # a change of one row, and then of one colour
+    frames[3][3] = 7
+    frames[3][:, -1] = 0
+    for bound in (0, 9):
+        data = codec.encode_frames(frames, max_error=bound, effort=effort)
+        assert np.abs(np.array(list(codec.decode_frames(data)), int) - frames).max() <= bound
+
+
 def test_unrelated_frames_stand_alone():
     assert leanings(codec.encode_frames([PHOTO, PHOTO[::-1], PHOTO[::-1]], effort=1)) == [
         None,

@@ -5,9 +5,12 @@ from random import Random
 import numpy as np
 import pytest
 
+from bitstream.block_map import encode_block_map
 from codec.encoding.job import Job
 from codec.encoding.layers.grids import pack_grid
 from codec.encoding.layers.numbers import encode_numbers, pack_bits
+from codec.format.changes import Changes, pack_changes
+from codec.format.frames import Frame
 from codec.format.header import SAMPLE_TYPES, Header
 from codec.format.layers.grid import LINEAR, ORDINAL, TABLED, Grid
 from codec.format.layers.syntax import Layer, pack_layers
@@ -34,6 +37,21 @@ def test_golden_files():
 def test_damaged_files():
     decoded = [agreed(data) is not None for data in map(Mutator(LAYERED).mutated, range(500))]
     assert 50 < sum(decoded) < 450
+
+
+@pytest.mark.parametrize("name", SAMPLE_TYPES)
+def test_a_guided_layer_needs_an_earlier_frame_of_ordinary_samples(name):
+    dtype, samples = np.dtype(name), np.arange(12, dtype=np.uint8).reshape(3, 4, 1)
+    header = Header((3, 4), dtype.itemsize, 8, 32, max_error=0, is_layered=True, kind=dtype.kind)
+    job, where = Job(header, Options(effort=2)), np.ones((3, 4), bool)
+    plain = pack_layers([Layer(1, {"codes": encode_numbers(samples, where, job).data})])
+    guide = samples.astype(np.uint16 if name == "u2" else np.uint8)
+    guided = pack_layers([Layer(1, {"guided": job.by_pixel(guide + 1, guide=guide).data})])
+    rows, columns = (encode_block_map(np.ones(side, bool)) for side in where.shape)
+    changes = pack_changes(Changes(rows, columns, (), b"", guided))
+    leaning = write_file(header, {}, [plain, changes], [Frame(header), Frame(header, leans_on=0)])
+    assert bool(agreed(leaning)) == (name in ("u1", "u2"))
+    assert agreed(write_file(header, {}, [guided])) is None
 
 
 @pytest.mark.parametrize("name", SAMPLE_TYPES)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from bitstream.block_map import encode_block_map
+from codec.encoding.analysis.content import looks_graphic
 from codec.encoding.frames.moves import find_moves
 from codec.encoding.job import CodedTile, Job
 from codec.encoding.layers.tile import encode_layered_tile
@@ -26,6 +27,9 @@ _SHORTEST_GAP = 9  # fewer unchanged rows or columns than this stay in the excer
 _BLOCK = 8  # lossy excerpts are cut along these, and noise is judged in them
 # The smallest area, down and across, that is worth the bits of its outline.
 _SMALLEST_EXACT, _SMALLEST_LOSSY = (9, 15), (3, 3)
+_SMALLEST_GUIDED = (128, 128)  # a guide gives what is smaller for less, though it takes longer
+_JUDGED_PIXELS = 4096  # tell what kind a change is; a smaller one is taken for graphics
+_MOST_NEW_COLOURS = 2  # that an old one turns into, on average, in what is only recoloured
 _LEAST_MOVED = 40  # pixels of detail that a move must bring
 _SPARSE = 0.6  # if no more of the fresh pixels changed, a map of just those is tried as well
 _SPARSE_EFFORT = 3
@@ -48,7 +52,8 @@ class Plan(NamedTuple):
     moves: tuple[Move, ...]
     choices: list[np.ndarray]
     detail: int  # pixels of the excerpt that differ from those left of and above them
-    taken_detail: int  # those of them that need not be coded
+    taken_detail: int  # those of them that the frame before gives
+    is_guided: bool  # the fresh pixels are graphics, and are coded with the help of the old ones
 
     def spares_much(self, tile: np.ndarray) -> bool:
         """Whether rows or columns are left out in which there is anything to see."""
@@ -88,7 +93,15 @@ def plan_changes(tile: np.ndarray, before: Reference, job: Job) -> Plan | None:
     if is_sparse and not is_lossy and job.options.effort >= _SPARSE_EFFORT:
         choices.append(np.where(fresh & ~changed, KEPT, sources).astype(np.uint8))
     taken = int(np.count_nonzero(detail & (choices[-1] != FRESH)))
-    return Plan(rows, columns, tuple(moves), choices, int(np.count_nonzero(detail)), taken)
+    is_guided = _suits_a_guide(new, fresh, job)
+    if is_guided and _is_recoloured(new, given, detail):
+        taken = int(np.count_nonzero(detail))
+    if is_guided and job.header.max_error == 0:
+        kept = sources == KEPT
+        choices = [np.where(kept & ~_large_areas(kept, _SMALLEST_GUIDED), FRESH, sources)]
+    return Plan(
+        rows, columns, tuple(moves), choices, int(np.count_nonzero(detail)), taken, is_guided
+    )
 
 
 def encode_changes(tile: np.ndarray, before: Reference, plan: Plan, job: Job) -> CodedTile:
@@ -102,7 +115,10 @@ def encode_changes(tile: np.ndarray, before: Reference, plan: Plan, job: Job) ->
 
     def attempt(sources: np.ndarray) -> tuple[CodedTile, np.ndarray]:
         fresh = sources == FRESH
-        coded = encode_layered_tile(new, job, fresh) if fresh.any() else CodedTile(b"", new)
+        guide = (
+            copied_excerpt(before.shown, rows, columns, moves, sources) if plan.is_guided else None
+        )
+        coded = encode_layered_tile(new, job, fresh, guide) if fresh.any() else CodedTile(b"", new)
         mapped = b"" if fresh.all() else job.by_pixel(sources[..., None]).data
         payload = pack_changes(Changes(maps[0], maps[1], moves, mapped, coded.payload))
         return CodedTile(payload, coded.samples), sources
@@ -115,6 +131,23 @@ def encode_changes(tile: np.ndarray, before: Reference, plan: Plan, job: Job) ->
         np.copyto(excerpt, fresh, where=(sources == FRESH)[..., None])
         picture[np.ix_(rows, columns)] = excerpt
     return CodedTile(coded.payload)
+
+
+def _suits_a_guide(new: np.ndarray, fresh: np.ndarray, job: Job) -> bool:
+    """Noise, as in a photo or a scan, does not carry over from one frame to the next."""
+    if job.header.max_error is None or job.options.fast_decode or new.dtype.char not in "BH":
+        return False
+    colour = new[..., : 3 if job.header.colours >= 3 else 1]
+    return np.count_nonzero(fresh) <= _JUDGED_PIXELS or looks_graphic(colour, fresh)
+
+
+def _is_recoloured(new: np.ndarray, old: np.ndarray, detail: np.ndarray) -> bool:
+    """Whether the old colours mostly tell the new ones, as when a page is dimmed."""
+    places = np.flatnonzero(detail)
+    places = places[:: len(places) // _JUDGED_PIXELS + 1]
+    was, now = (it[..., 0].take(places).astype(np.int64) for it in (old, new))
+    colours, changes = len(np.unique(was)), len(np.unique((was << 16) | now))
+    return changes < min(_MOST_NEW_COLOURS * colours, len(places) / _MOST_NEW_COLOURS)
 
 
 def _bits(samples: np.ndarray) -> np.ndarray:

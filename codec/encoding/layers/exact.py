@@ -24,10 +24,12 @@ class CodedLayer(NamedTuple):
         return sum(len(part) + 1 for part in self.parts.values())
 
 
-def encode_exact_layer(samples: np.ndarray, where: np.ndarray, job: Job) -> CodedLayer:
+def encode_exact_layer(
+    samples: np.ndarray, where: np.ndarray, job: Job, guide: np.ndarray | None = None
+) -> CodedLayer:
     """The pixels `where` of (H, W, 1 or 3) `samples`, to within the header's bound."""
     header, rounded = job.header, None
-    if direct := _as_they_are(samples, where, job):
+    if direct := _as_they_are(samples, where, job, guide):
         return direct
     data = where[..., None] & ~lacking(samples, header)
     if not data.any():
@@ -47,7 +49,9 @@ def encode_exact_layer(samples: np.ndarray, where: np.ndarray, job: Job) -> Code
     return CodedLayer(parts, samples)
 
 
-def _as_they_are(samples: np.ndarray, where: np.ndarray, job: Job) -> CodedLayer | None:
+def _as_they_are(
+    samples: np.ndarray, where: np.ndarray, job: Job, guide: np.ndarray | None
+) -> CodedLayer | None:
     """Integers that span 16 bits or less need no mapping, and the pixel coder spends the bound."""
     if samples.dtype.kind == "f" or (job.header.max_error and job.is_chunk):
         return None
@@ -63,8 +67,11 @@ def _as_they_are(samples: np.ndarray, where: np.ndarray, job: Job) -> CodedLayer
         return None
     origin = 0 if low >= 0 and high <= LARGEST_DIGIT else low
     codes = (samples - origin).view(f"u{samples.itemsize}") * coded[..., None]
-    data, codes = encode_numbers(codes, coded, job, bound)
-    parts = {"codes": data} | ({"grid": pack_grid(Grid(origin=origin), job)} if origin else {})
+    parts = {"grid": pack_grid(Grid(origin=origin), job)} if origin else {}
+    if guide is None:
+        parts["codes"], codes = encode_numbers(codes, coded, job, bound)
+    else:
+        parts["guided"], codes, _ = job.by_pixel(codes, coded, bound, guide)
     if not bound:
         return CodedLayer(parts, samples)
     marked = np.broadcast_to(~coded[..., None], samples.shape)

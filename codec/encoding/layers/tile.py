@@ -17,25 +17,36 @@ _MOST_UNLIKE = 16  # bands whose spans differ by more than this factor cannot sh
 _LEVELS = 1 << 20  # to which bands are scaled for comparing them
 
 
-def encode_layered_tile(tile: np.ndarray, job: Job, where: np.ndarray | None = None) -> CodedTile:
-    """The pixels `where` of an (H, W, C) tile, or all of them."""
+def encode_layered_tile(
+    tile: np.ndarray, job: Job, where: np.ndarray | None = None, guide: np.ndarray | None = None
+) -> CodedTile:
+    """The pixels `where` of an (H, W, C) tile, or all of them. Lossy layers ignore a `guide`."""
     header, layers = job.header, []
     where = np.ones(tile.shape[:2], bool) if where is None else where
     colour, weights = tile[..., : header.colours], job.visible(tile)
-    alpha = [_encode_alpha(tile[..., -1:], where, job)] if header.has_alpha else []
-    is_soft = job.options.alpha_quality is not None and header.max_error is None
-    if alpha and is_soft and job.options.psnr is None and not job.is_chunk:
-        from codec.encoding.layers.lossy import colour_weights
 
-        weights = colour_weights(tile[..., -1], alpha[0].samples[..., 0], job.quality)
+    def exactly(bands: slice, job: Job) -> CodedLayer:
+        own_guide = None if guide is None else guide[..., bands]
+        return encode_exact_layer(tile[..., bands], where, job, own_guide)
+
+    alpha = []
+    is_soft = job.options.alpha_quality is not None and header.max_error is None
+    if header.has_alpha and is_soft:
+        from codec.encoding.layers.lossy import colour_weights, encode_soft_alpha
+
+        alpha.append(encode_soft_alpha(tile[..., -1:], where, job))
+        if job.options.psnr is None and not job.is_chunk:
+            weights = colour_weights(tile[..., -1], alpha[0].samples[..., 0], job.quality)
+    elif header.has_alpha:
+        alpha.append(exactly(np.s_[-1:], job.exact()))
     for bands in _groups(colour, where, job):
         checkpoint()
         if header.max_error is None:
             from codec.encoding.layers.lossy import encode_lossy_layer
 
-            layers.append(encode_lossy_layer(bands, where, weights, job))
+            layers.append(encode_lossy_layer(tile[..., bands], where, weights, job))
         else:
-            layers.append(encode_exact_layer(bands, where, job))
+            layers.append(exactly(bands, job))
     payload = pack_layers(Layer(it.samples.shape[2], it.parts) for it in layers + alpha)
     removed = sum(it.removed * it.samples.shape[2] for it in layers) // header.colours
     samples = np.concatenate([it.samples for it in layers + alpha], axis=2)
@@ -52,15 +63,7 @@ def measured(coded: CodedTile, tile: np.ndarray, job: Job) -> CodedTile:
     return coded._replace(error=float(np.square(misses).sum()), counted=len(misses))
 
 
-def _encode_alpha(alpha: np.ndarray, where: np.ndarray, job: Job) -> CodedLayer:
-    if job.header.max_error is None and job.options.alpha_quality is not None:
-        from codec.encoding.layers.lossy import encode_soft_alpha
-
-        return encode_soft_alpha(alpha, where, job)
-    return encode_exact_layer(alpha, where, job.exact())
-
-
-def _groups(bands: np.ndarray, where: np.ndarray, job: Job) -> Iterator[np.ndarray]:
+def _groups(bands: np.ndarray, where: np.ndarray, job: Job) -> Iterator[slice]:
     """The bands in order: in threes where they are colour or related, and else one by one."""
     first = 0
     while first < bands.shape[2]:
@@ -68,7 +71,7 @@ def _groups(bands: np.ndarray, where: np.ndarray, job: Job) -> Iterator[np.ndarr
         is_listable = three.itemsize <= 2 or three.size <= LONGEST_LIST  # were all of it marked
         may_share = three.shape[2] == 3 and is_listable
         count = 3 if may_share and (not job.header.bands or _are_related(three, where, job)) else 1
-        yield bands[..., first : first + count]
+        yield slice(first, first + count)
         first += count
 
 

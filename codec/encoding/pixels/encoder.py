@@ -11,11 +11,11 @@ import numpy as np
 
 from bitstream.range_coder import finish, writer
 from codec.encoding.analysis.content import least_lossless_size, looks_graphic
-from codec.encoding.pixels.levels import choose_levels, nearest_indices
+from codec.encoding.pixels.levels import choose_levels
 from codec.encoding.pixels.quick import encode_quickly
+from codec.format.pixels.guided import code_guided_layer
 from codec.format.pixels.header import CHANNEL_ORDER, Header, code_header
-from codec.format.pixels.layers import layers_of, paint
-from codec.format.pixels.neighbourhood import blank_canvas, samples_of
+from codec.format.pixels.layers import lay_out, layers_of, paint
 from codec.format.pixels.profiles import PHOTO_PROFILES
 from codec.format.pixels.scan import CELL, code_layer
 
@@ -27,7 +27,7 @@ _MOST_HEADER_BYTES = 1 << 20
 class CodedPixels(NamedTuple):
     data: bytes
     samples: np.ndarray  # as the decoder gives them
-    bits: np.ndarray  # spent in each 4x4 cell; empty from the quick coder, which does not count
+    bits: np.ndarray  # spent in each 4x4 cell; not counted by the quick coder, or with a guide
 
 
 def encode_pixels(
@@ -37,26 +37,30 @@ def encode_pixels(
     max_error: int = 0,
     effort: int = 5,
     fast_decode: bool = False,
+    graphic: bool | None = None,
+    guide: np.ndarray | None = None,
 ) -> CodedPixels:
     """Code the pixels `where` of (H, W, 1..4) `samples`, none off by more than `max_error`.
 
-    Alpha is exact, and the other pixels come back as 0.
+    Alpha is exact, and the other pixels come back as 0. `graphic` says which model suits them, if
+    that is known. That for graphics makes use of a `guide`, which is for one or three channels.
     """
     where = np.ones(samples.shape[:2], bool) if where is None else np.asarray(where, bool)
     _check(samples, where, max_error, effort)
     bound = min(max_error, np.iinfo(samples.dtype).max)
     if fast_decode:
         return CodedPixels(*encode_quickly(samples, where, bound, effort), np.zeros((0, 0)))
-    graphic = looks_graphic(layers_of(samples)[0], where)
+    if graphic is None:
+        graphic = looks_graphic(layers_of(samples)[0], where)
     models = [graphic, not graphic] if effort >= _TRY_BOTH_MODELS else [graphic]
-    best = _attempt(samples, where, bound, effort, graphic)
+    best = _attempt(samples, where, guide, bound, effort, graphic)
     assert best is not None
     rivals = [(bound, model) for model in models[1:]]
     # A bound must never cost bytes, and on clean graphics it can.
     if bound and len(best.data) >= least_lossless_size(samples, where):
         rivals += [(0, model) for model in models]
     for rival_bound, model in rivals:
-        rival = _attempt(samples, where, rival_bound, effort, model, len(best.data))
+        rival = _attempt(samples, where, guide, rival_bound, effort, model, len(best.data))
         if rival is not None and len(rival.data) <= len(best.data):
             best = rival
     return best
@@ -78,6 +82,7 @@ def _check(samples: np.ndarray, where: np.ndarray, max_error: int, effort: int) 
 def _attempt(
     samples: np.ndarray,
     where: np.ndarray,
+    guide: np.ndarray | None,
     bound: int,
     effort: int,
     graphic: bool,
@@ -91,28 +96,39 @@ def _attempt(
     for is_alpha, (layer, result) in enumerate(layers):
         if is_alpha:
             bound, graphic = 0, looks_graphic(layer, where)
-        header, canvas = plan_layer(layer, where, bound, effort, graphic)
+        header, canvas = plan_layer(layer, where, bound, effort, graphic, guide is not None)
         code_header(coder, header, layer.shape[2], np.iinfo(layer.dtype).max)
-        spent = code_layer(coder, header, canvas, where, 8 * (give_up_at + 8))
-        if spent is None:
+        most_bits = 8 * (give_up_at + 8)
+        if guide is not None and graphic:
+            if not code_guided_layer(coder, header, canvas, where, guide, most_bits):
+                return None
+        elif (spent := code_layer(coder, header, canvas, where, most_bits)) is None:
             return None
-        bits += spent
+        else:
+            bits += spent
         paint(result, header, canvas, where)
     return CodedPixels(finish(coder), decoded, bits)
 
 
 def plan_layer(
-    layer: np.ndarray, where: np.ndarray, bound: int, effort: int, graphic: bool
+    layer: np.ndarray,
+    where: np.ndarray,
+    bound: int,
+    effort: int,
+    graphic: bool,
+    is_guided: bool = False,
 ) -> tuple[Header, np.ndarray]:
     """The layer's header, and a canvas of the indices that stand for its samples."""
     planes = [layer[..., channel] for channel in (CHANNEL_ORDER if layer.shape[2] > 1 else [0])]
     coded = [plane.ravel() if where.all() else plane[where] for plane in planes]
     if all(np.array_equal(values, coded[0]) for values in coded[1:]):
-        planes, coded = planes[:1], coded[:1]
+        coded = coded[:1]
     size = np.iinfo(layer.dtype).max + 1
-    counts = [np.bincount(values, minlength=size) for values in coded]
-    levels, bound = choose_levels(counts, bound, graphic)
-    canvas = blank_canvas(*where.shape)
-    for channel, plane in enumerate(planes):
-        samples_of(canvas, 3)[..., channel] = nearest_indices(levels[channel], size).take(plane)
-    return Header(min(effort, len(PHOTO_PROFILES)) - 1, graphic, bound, levels), canvas
+    if is_guided and not bound and layer.dtype == np.uint8:  # the guide then keeps all its colours
+        levels = (np.arange(size),) * len(coded)
+    else:
+        counts = [np.bincount(values, minlength=size) for values in coded]
+        levels, bound = choose_levels(counts, bound, graphic)
+    # A guide takes over some contexts, and spares most pixels the slower model's time.
+    profile = min(effort + is_guided, len(PHOTO_PROFILES)) - 1
+    return Header(profile, graphic, bound, levels), lay_out(layer, levels)

@@ -79,9 +79,3 @@ def covering_levels(counts: np.ndarray, bound: int) -> np.ndarray:
         levels.append(min(max(mean, group[-1] - bound), group[0] + bound))
         first = end
     return np.unique(levels)
-
-
-def nearest_indices(levels: np.ndarray, size: int) -> np.ndarray:
-    """For each value below `size`, the index of the nearest level."""
-    ends = (levels[:-1] + levels[1:]) // 2 + 1
-    return np.arange(len(levels), dtype=np.uint16).repeat(np.diff(np.r_[0, ends, size]))

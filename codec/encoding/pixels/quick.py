@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bitstream.primitive import primitive, widen
-from codec.encoding.pixels.levels import choose_levels, nearest_indices
+from codec.encoding.pixels.levels import choose_levels
 from codec.encoding.pixels.quick_streams import finish_layer, new_streams
 from codec.encoding.pixels.survey import (
     Model,
@@ -20,7 +20,7 @@ from codec.encoding.pixels.survey import (
     survey_of,
 )
 from codec.format.pixels.header import CHANNEL_ORDER, Header
-from codec.format.pixels.layers import channels_of
+from codec.format.pixels.layers import channels_of, nearest_indices
 from codec.format.pixels.neighbourhood import CHANNEL_BITS, MARGIN
 from codec.format.pixels.profiles import QUICK, QUICK_LINKED, SIEVE
 from codec.format.pixels.quick.streams import Streams

@@ -10,7 +10,7 @@ from codec.format.header import LARGEST_TILE, Header
 from codec.format.parts import Parts, pack_parts, unpack_parts
 
 # In the order of their bits.
-LAYER_PARTS = ("grid", "listed", "marks", "remainders", "lossy", "codes")
+LAYER_PARTS = ("grid", "listed", "marks", "remainders", "lossy", "codes", "guided")
 
 
 class Layer(NamedTuple):

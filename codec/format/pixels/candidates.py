@@ -89,7 +89,7 @@ def code_candidates(
     for channel in range(3):
         inside &= channel_of(gradient, channel) <= site.tops[channel]
     colours[_GRADIENT] = gradient if inside and (gradient >> 48) == 0 else MISSED
-    site.matched, state.reached = max(colours[ALONG], 0), 0
+    site.matched, state.reached = site.guide if site.to_guide else max(colours[ALONG], 0), 0
     history, state.outcomes = state.outcomes, ((state.outcomes << 2) | 3) & 0xFF
     for source in _ORDER:
         colour = colours[source]
@@ -175,6 +175,10 @@ def _describe(
     keys[_BEND] = fold(fold(bend, near[NE] - north - near[NNE] + near[NN]), off_gradient)
     keys[_COLOUR] = fold(fold(colour, tried << 48), equal & 3)
     keys[_COLUMN] = fold((site.x << 8) | (tried << 4), equal & 15)
+    if site.to_guide:
+        likeness = 2 * site.guide_shape + (site.guide == colour)
+        keys[_BEND] = fold(fold(site.guide, 1), colour)
+        keys[_COLUMN] = fold((likeness << 8) | (tried << 4), equal & 15)
     if site.profile.contexts <= _NEAREST_2:
         return
     keys[_NEAREST_2] = fold(hashes[2], colour)

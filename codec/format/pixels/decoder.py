@@ -5,6 +5,7 @@ from numpy.typing import DTypeLike
 
 from bitstream.errors import FormatError
 from bitstream.range_coder import Coder, reader
+from codec.format.pixels.guided import code_guided_layer
 from codec.format.pixels.header import BLANK, Header, code_header
 from codec.format.pixels.layers import channels_of, layers_of, paint
 from codec.format.pixels.neighbourhood import blank_canvas
@@ -15,9 +16,13 @@ from codec.format.pixels.scan import code_layer
 
 
 def decode_pixels(
-    data: bytes, shape: tuple[int, ...], dtype: DTypeLike, where: np.ndarray | None = None
+    data: bytes,
+    shape: tuple[int, ...],
+    dtype: DTypeLike,
+    where: np.ndarray | None = None,
+    guide: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The (H, W, C) samples that `encode_pixels` coded with the same `where`; 0 outside it."""
+    """The (H, W, C) samples that were coded with this `guide` and `where`; 0 outside that."""
     samples = np.zeros(shape, dtype)
     where = np.ones(shape[:2], bool) if where is None else np.array(where, bool, order="C")
     coder, largest = reader(data), np.iinfo(samples.dtype).max
@@ -35,7 +40,10 @@ def decode_pixels(
             coder = _read_quick(coder, header, samples, channels, left)
         else:
             canvas = blank_canvas(*where.shape)
-            code_layer(coder, header, canvas, where)
+            if guide is not None and header.graphic:
+                code_guided_layer(coder, header, canvas, where, guide)
+            else:
+                code_layer(coder, header, canvas, where)
             paint(layer, header, canvas, where)
     if coder.state["position"] < len(coder.data):
         raise FormatError("pixel data goes on after its last pixel")

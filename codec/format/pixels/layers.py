@@ -3,7 +3,7 @@
 import numpy as np
 
 from codec.format.pixels.header import CHANNEL_ORDER, Header
-from codec.format.pixels.neighbourhood import samples_of
+from codec.format.pixels.neighbourhood import blank_canvas, samples_of
 
 
 def channels_of(samples: np.ndarray) -> list[range]:
@@ -15,6 +15,21 @@ def channels_of(samples: np.ndarray) -> list[range]:
 def layers_of(samples: np.ndarray) -> list[np.ndarray]:
     """Views of those layers."""
     return [samples[..., channels.start : channels.stop] for channels in channels_of(samples)]
+
+
+def nearest_indices(levels: np.ndarray, size: int) -> np.ndarray:
+    """For each value below `size`, the index of the nearest level."""
+    ends = (levels[:-1] + levels[1:]) // 2 + 1
+    return np.arange(len(levels), dtype=np.uint16).repeat(np.diff(np.r_[0, ends, size]))
+
+
+def lay_out(layer: np.ndarray, levels: tuple[np.ndarray, ...]) -> np.ndarray:
+    """A canvas of the indices of the `levels` that are nearest to the samples of `layer`."""
+    canvas, size = blank_canvas(*layer.shape[:2]), np.iinfo(layer.dtype).max + 1
+    for channel, values in enumerate(levels):
+        plane = layer[..., CHANNEL_ORDER[channel] if layer.shape[2] > 1 else 0]
+        samples_of(canvas, 3)[..., channel] = nearest_indices(values, size).take(plane)
+    return canvas
 
 
 def paint(layer: np.ndarray, header: Header, canvas: np.ndarray, where: np.ndarray) -> None:

@@ -71,7 +71,9 @@ def find_matches(site: Site, matches: Matches) -> None:
         column = beside
     state.offsets[ABOVE], state.scores[ABOVE] = column.offset, column.score
     for i in range(len(SIZES)):
-        key = fold(state.hashes[SIZES[i]], i)
+        # The last place with this colour in the guide tells what that colour has become.
+        is_by_guide = site.to_guide and i == len(SIZES) - 1
+        key = fold(site.guide, 7) if is_by_guide else fold(state.hashes[SIZES[i]], i)
         slot, check = (key >> 40) & (len(seen) - 1), ((key >> 24) & 0xFFFF) | 0x10000
         found = (seen[slot] >> _PLACE_BITS) == check
         state.offsets[RECALLED + i] = (

@@ -43,6 +43,11 @@ class Site(Record):
     at: int = field("i8")  # its place along the canvas
     matched: int = field("i8")  # the colour that the followed match gives
     rejections: int = field("i8")
+    is_guided: int = field("i8")
+    to_guide: int = field("i8")  # back along the canvas; 0 without a guide, and in the guide itself
+    guide: int = field("i8")  # its colour here
+    guide_shape: int = field("i8")  # which of its neighbours equal it, and which equal ours
+    guide_error: int = field("i8")  # how far W and N are from its own
     profile: Profile = field(fields_of(Profile))
 
 
@@ -71,6 +76,19 @@ def fill_margins(canvas: np.ndarray, stride: int, y: int) -> int:
 @primitive
 def channel_of(pixel: int, channel: int) -> int:
     return (pixel >> (CHANNEL_BITS * channel)) & 0xFFFF
+
+
+@primitive
+def look_at_guide(site: Site, canvas: np.ndarray) -> None:
+    """Compare the guide's neighbourhood with `site.near`."""
+    there = site.at - site.to_guide
+    site.guide, site.guide_shape, site.guide_error = canvas[there], 0, 0
+    for i in range(NE + 1):
+        neighbour = canvas[there + site.offsets[i]]
+        site.guide_shape = 2 * site.guide_shape + (neighbour == site.guide)
+        if i <= N:
+            site.guide_shape = 2 * site.guide_shape + (neighbour == site.near[i])
+            site.guide_error += abs(channel_of(neighbour, 0) - channel_of(site.near[i], 0))
 
 
 @primitive

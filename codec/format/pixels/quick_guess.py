@@ -12,7 +12,7 @@ from codec.format.pixels.matches import ALONG, Column, MatchState, follow_quickl
 from codec.format.pixels.neighbourhood import MISSED, Site, tier
 
 _CALM_RUN = 7  # columns of one colour, up to three ahead, that make an area calm
-_CALM_CONTEXTS = 2 * 16 * 16
+_CALM_CONTEXTS = 2 * 16 * 16  # and as many again where the picture is like its guide
 _GLANCE = 10  # neighbours that the guess is compared with elsewhere
 _SURE_SCORE = 32  # a match with this score makes the guess
 _RISK_BITS, _COUNT_BITS = 21, 10
@@ -24,7 +24,9 @@ _NO_MATCH, _AGAINST, _FOR, _SURELY_FOR = range(4)
 class Guesser(Record):
     """The last guess, and how often one fails in each context."""
 
-    risks: np.ndarray = field("i4", _CALM_CONTEXTS + (16 << _GLANCE))  # the chance, then a count
+    risks: np.ndarray = field(
+        "i4", 2 * _CALM_CONTEXTS + (16 << _GLANCE)
+    )  # the chance, then a count
     guess: int = field("i8")
     context: int = field("i8")
 
@@ -33,6 +35,12 @@ def new_guesser() -> Guesser:
     guesser = Guesser.new()
     guesser["risks"] = 1 << (_RISK_BITS + _COUNT_BITS - 3)
     return guesser
+
+
+def trust_long_runs(guesser: Guesser) -> None:
+    """Start from lower risks, the longer an area has been calm. A short stream learns too late."""
+    along, down, _ = np.indices((16, 16, 2)).reshape(3, -1)
+    guesser["risks"][: 2 * _CALM_CONTEXTS] >>= np.tile((along + down) >> 1, 2).astype(np.int32)
 
 
 @primitive
@@ -53,10 +61,12 @@ def code_quick_guess(
     column: Column,
     canvas: np.ndarray,
     run: int,
+    still: int,
 ) -> int:
     """The pixel, or `MISSED` if the guess is too doubtful to ask about or is wrong.
 
-    `run` is the number of columns for which the neighbourhood has had one colour.
+    `run` is the number of columns for which the neighbourhood has had one colour, and `still` that
+    for which it has been as in the guide.
     """
     at, offset, score = site.at, found.offsets[ALONG], found.scores[ALONG]
     guess = canvas[at - 1]
@@ -67,14 +77,19 @@ def code_quick_guess(
     along = _agreement(canvas, at, offset, score, guess)
     above = _agreement(canvas, at, column.offset, column.score, guess)
     calm = run >= _CALM_RUN and along != _AGAINST and above != _AGAINST
-    if calm:
+    if still >= _CALM_RUN:
+        guess, calm = canvas[at - site.to_guide], True
+        is_edge = guess != canvas[at - 1] and guess != canvas[at - site.stride]
+        context = _CALM_CONTEXTS + (tier(still) * 16 + tier(column.calm)) * 2 + is_edge
+        column.calm += 1
+    elif calm:
         context = (tier(run) * 16 + tier(column.calm)) * 2 + (along == _SURELY_FOR)
         column.calm += 1
     else:
         context, column.calm = along * 4 + above, 0
         for i in range(_GLANCE):
             context = 2 * context + (canvas[at + site.offsets[i]] == guess)
-        context += _CALM_CONTEXTS
+        context += 2 * _CALM_CONTEXTS
     guesser.guess, guesser.context = guess, context
 
     risk = guesser.risks[context] >> (_RISK_BITS + _COUNT_BITS - PROBABILITY_BITS)

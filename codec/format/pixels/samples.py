@@ -126,6 +126,10 @@ def prepare(
     anchors[_RISE_ABOVE] = anchors[_RISE_ACROSS] = west
     anchors[_RISE_DOWN], anchors[_GRADIENT] = north, west + north - corner
     anchors[_MATCH_MISS], anchors[_COLOUR_OFFSETS] = matched + from_match, last
+    if site.to_guide:
+        keys[_WITH_NORTH] = fold(known, site.guide)
+        keys[_RISE_ABOVE] = fold(own, 256 + (tier(site.guide_error) >> 1))
+        anchors[_RISE_ABOVE] = matched + from_match
     state.slot = ((known if channel else pair) >> 40) & (len(memory) - 1)
     hints[_RECALLED] = memory[state.slot] - 1 if channel else -1
     hints[_AT_BLEND], hints[_AT_MEAN] = blend, mean

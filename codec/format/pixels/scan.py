@@ -26,6 +26,7 @@ from codec.format.pixels.neighbourhood import (
     Site,
     channel_of,
     fill_margins,
+    look_at_guide,
 )
 from codec.format.pixels.prediction import RING, Predictor, gather, learn, new_predictor, predict
 from codec.format.pixels.profiles import GRAPHIC_PROFILES, PHOTO_PROFILES, Profile
@@ -102,15 +103,19 @@ def code_layer(
     Returns the bits that a writer spent in each cell, or None if it gave up beyond `most_bits`.
     """
     scan = new_scan(header, canvas, where, priors.load(profile_of(header).table))
-    height, width = where.shape
+    return scan.bits if code_strips(coder, scan, range(len(where)), most_bits) else None
+
+
+def code_strips(coder: Coder, scan: Scan, rows: range, most_bits: float = math.inf) -> bool:
+    """Write or read some rows. False if a writer gave up beyond `most_bits`."""
     if scan.site["tops"].any():
-        rows = max(_STRIP_PIXELS // width, 1)
-        for first in range(0, height, rows):
+        step = max(_STRIP_PIXELS // scan.where.shape[1], 1)
+        for first in rows[::step]:
             checkpoint()
-            code_rows(coder, scan, first, min(first + rows, height))
+            code_rows(coder, scan, first, min(first + step, rows.stop))
             if coder.state["bits"] > most_bits:
-                return None
-    return scan.bits
+                return False
+    return True
 
 
 @primitive
@@ -151,16 +156,22 @@ def _code_samples(coder: Coder, scan: Scan, wanted: int) -> int:
 @kernel
 def code_rows(coder: Coder, scan: Scan, first: int, last: int) -> None:
     site, canvas, where, matches = scan.site, scan.canvas, scan.where, scan.matches
-    width, stride, found = site.width, site.stride, matches.state
+    width, stride, to_guide, found = site.width, site.stride, site.to_guide, matches.state
     for y in range(first, last):
         start = start_row(site, canvas, scan.predictor.errors, y)
-        run = widen(0)
+        run = still = widen(0)
         for x in range(width):
             at, spent = start + x, coder.state.bits
             west, ahead = canvas[at - 1], at + 3 - stride
             even = (canvas[ahead] == west) & (canvas[ahead - stride] == west)
             run = run + 1 if even & (canvas[at - 2] == west) else 0
+            if to_guide:
+                last, above = at - 1 - to_guide, at + 1 - stride
+                same = (canvas[last] == west) & (canvas[above - to_guide] == canvas[above])
+                still = still + 1 if same else 0
             if not where[y, x]:
+                if site.is_guided:  # the canvas already holds the guide's pixel
+                    continue
                 # A copy of the nearest coded pixel keeps contexts and predictions natural.
                 if y and x + 1 < width and where[y - 1, x + 1]:
                     canvas[at] = canvas[at - stride + 1]
@@ -171,10 +182,14 @@ def code_rows(coder: Coder, scan: Scan, first: int, last: int) -> None:
             pixel, site.x, site.at, site.rejections = widen(MISSED), x, at, 0
             if site.graphic:
                 column = matches.columns[x]
-                pixel = code_quick_guess(coder, scan.guesser, site, found, column, canvas, run)
+                pixel = code_quick_guess(
+                    coder, scan.guesser, site, found, column, canvas, run, still
+                )
             if pixel == MISSED:
                 for i in range(NEAR):
                     site.near[i] = canvas[np.uint64(at + site.offsets[i])]
+                if to_guide:
+                    look_at_guide(site, canvas)
                 if site.graphic:
                     find_matches(site, matches)
                     weights = scan.weights[priors.CANDIDATE]

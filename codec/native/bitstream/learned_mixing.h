@@ -173,7 +173,8 @@ INLINED void update_weights(const LearnedMixer *mixer, const Evidence *evidence,
 }
 
 /* Reads one decision and learns from it. `prior` is the caller's own log-odds of a 1. */
-static int read_learned(Coder *coder, LearnedMixer *mixer, MixerWeights *weights, int32_t prior) {
+static int read_learned(Coder *coder, LearnedMixer *mixer, MixerWeights *weights, int32_t prior,
+                        bool known) {
     /* Of small errors only one in a batch is learned from. */
     enum { SMALL_ERROR = 1024, BATCH = 4, RATE = 36 };
     Evidence evidence;
@@ -189,7 +190,7 @@ static int read_learned(Coder *coder, LearnedMixer *mixer, MixerWeights *weights
         sum = v_add(sum, v_shift(hidden, 4));
     }
     int32_t probability = squash(prior + (v_total(sum) >> 8));
-    int bit = read_bit(coder, probability);
+    int bit = read_or_rehearse(coder, probability, known);
     update_counters(&evidence, mixer->contexts, bit);
     int32_t error = bit * CERTAIN - probability;
     mixer->clock++;

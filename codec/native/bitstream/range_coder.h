@@ -44,6 +44,11 @@ INLINED int read_bit(Coder *coder, int32_t probability) {
     return bit;
 }
 
+/* Without a coder, the `known` bit: that lets a model rehearse on what is already there. */
+INLINED int read_or_rehearse(Coder *coder, int32_t probability, bool known) {
+    return coder ? read_bit(coder, probability) : known;
+}
+
 /* `width` bits at even odds, highest first. */
 static inline int32_t read_raw(Coder *coder, int width) {
     int32_t value = 0;

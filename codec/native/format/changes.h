@@ -2,6 +2,7 @@
  *
  * The rows and columns in which anything changes are pushed together into a smaller picture, the
  * excerpt. Each of its pixels is fresh, kept, or copied from elsewhere in the earlier tile.
+ * The fresh ones may be coded with what they replace as their guide.
  */
 #ifndef LACUNA_FORMAT_CHANGES_H
 #define LACUNA_FORMAT_CHANGES_H
@@ -99,7 +100,7 @@ static bool apply_changes(Job *job, Bytes payload, const Header *header, Samples
         (changes.sources.size && !decode_pixels(job, changes.sources, &(Map){0}, sources)) ||
         !copy_excerpt(job, &changes, &tile, &fresh, &excerpt) ||
         (holds_value(&fresh, 1) &&
-         !decode_layers(job, changes.layers, header->sample_kind, &fresh, excerpt))) {
+         !decode_layers(job, changes.layers, header->sample_kind, &fresh, true, excerpt))) {
         return false;
     }
     for (int y = 0; y < height; y++) {

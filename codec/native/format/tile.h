@@ -12,7 +12,7 @@ static bool decode_tile(Job *job, Bytes payload, const Header *header, Samples t
         return apply_changes(job, payload, header, tile);
     }
     if (header->is_layered) {
-        return decode_layers(job, payload, header->sample_kind, &(Map){0}, tile);
+        return decode_layers(job, payload, header->sample_kind, &(Map){0}, false, tile);
     }
     return decode_plain_tile(job, payload, header, tile);
 }

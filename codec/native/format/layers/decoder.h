@@ -8,11 +8,20 @@
 #include "format/plain_tile.h"
 
 /* In the order of their bits. */
-enum { GRID_PART, LISTED_PART, MARKS_PART, REMAINDERS_PART, LOSSY_PART, CODES_PART, LAYER_PARTS };
+enum {
+    GRID_PART,
+    LISTED_PART,
+    MARKS_PART,
+    REMAINDERS_PART,
+    LOSSY_PART,
+    CODES_PART,
+    GUIDED_PART,
+    LAYER_PARTS
+};
 enum { LIST_ALLOWANCE = 1024 }; /* a list may be this much longer than its layer has samples */
 
-static const char *const LAYER_PART_NAMES[LAYER_PARTS] = {"grid",       "listed", "marks",
-                                                          "remainders", "lossy",  "codes"};
+static const char *const LAYER_PART_NAMES[LAYER_PARTS] = {"grid",  "listed", "marks", "remainders",
+                                                          "lossy", "codes",  "guided"};
 
 typedef struct {
     Bytes parts[LAYER_PARTS];
@@ -53,6 +62,14 @@ static bool decode_marks(Job *job, BandLayer *layer, int longest, const Map *whe
     return true;
 }
 
+static uint64_t *as_numbers(Job *job, const Samples *plain) {
+    uint64_t *numbers = allocate(job, uint64_t, plain->height * plain->width * plain->channels);
+    if (numbers) {
+        append_digits(plain, numbers);
+    }
+    return numbers;
+}
+
 /* Codes that are the samples of a plain tile; NULL after a failure. */
 static uint64_t *decode_lossy_codes(Job *job, Bytes part, LayerShape shape) {
     Fields fields = read_fields(job, part, "a lossy layer");
@@ -70,11 +87,24 @@ static uint64_t *decode_lossy_codes(Job *job, Bytes part, LayerShape shape) {
     if (has_failed(job) || !decode_plain_tile(job, fields.rest, &header, plain)) {
         return NULL;
     }
-    uint64_t *codes = allocate(job, uint64_t, shape.height * shape.width * shape.bands);
-    if (codes) {
-        append_digits(&plain, codes);
+    return as_numbers(job, &plain);
+}
+
+/* Codes that are a pixel stream with a `guide`; NULL after a failure. */
+static uint64_t *decode_guided_codes(Job *job, const BandLayer *layer, const Map *where,
+                                     const Samples *guide) {
+    if (!guide || layer->grid.sample_kind != LACUNA_UNSIGNED || guide->sample_bytes > 2) {
+        (void)fail(job, LACUNA_DAMAGED,
+                   "a guided layer needs an earlier frame of 8 or 16 unsigned bits");
+        return NULL;
     }
-    return codes;
+    LayerShape shape = layer->shape;
+    Samples plain = new_samples(job, shape.height, shape.width, shape.bands, guide->sample_bytes);
+    if (has_failed(job) ||
+        !decode_guided_pixels(job, layer->parts[GUIDED_PART], where, guide, plain)) {
+        return NULL;
+    }
+    return as_numbers(job, &plain);
 }
 
 static bool paint_band_layer(Job *job, const BandLayer *layer, const Map *where, Samples bands) {
@@ -101,7 +131,7 @@ static bool paint_band_layer(Job *job, const BandLayer *layer, const Map *where,
 }
 
 static bool decode_band_layer(Job *job, Bytes payload, lacuna_sample_kind kind, const Map *where,
-                              Samples bands) {
+                              bool leans, Samples bands) {
     BandLayer layer = {
         .shape = {bands.height, bands.width, bands.channels},
         .grid = {.sample_kind = kind, .sample_bytes = bands.sample_bytes, .stride = 1}};
@@ -116,6 +146,8 @@ static bool decode_band_layer(Job *job, Bytes payload, lacuna_sample_kind kind, 
     if (!coded.values || holds_value(&coded, 1)) {
         if (parts[LOSSY_PART].data) {
             layer.codes = decode_lossy_codes(job, parts[LOSSY_PART], layer.shape);
+        } else if (parts[GUIDED_PART].data) {
+            layer.codes = decode_guided_codes(job, &layer, &coded, leans ? &bands : NULL);
         } else if (require_layer_part(job, &layer, CODES_PART)) {
             layer.codes = decode_numbers(job, parts[CODES_PART], layer.shape, &coded);
         }
@@ -123,9 +155,9 @@ static bool decode_band_layer(Job *job, Bytes payload, lacuna_sample_kind kind, 
     return !has_failed(job) && paint_band_layer(job, &layer, where, bands);
 }
 
-/* Sets the pixels `where` of `tile`, and leaves the others. */
+/* Sets the pixels `where` of `tile`, and leaves the others. If it `leans`, it holds their guide. */
 static bool decode_layers(Job *job, Bytes payload, lacuna_sample_kind kind, const Map *where,
-                          Samples tile) {
+                          bool leans, Samples tile) {
     Fields fields = read_fields(job, payload, "a tile");
     for (int first = 0; first < tile.channels;) {
         int bands = take_int(&fields, "a layer's bands", 1, min32(tile.channels - first, 3));
@@ -135,7 +167,7 @@ static bool decode_layers(Job *job, Bytes payload, lacuna_sample_kind kind, cons
         Bytes layer = take_string(&fields, "a layer");
         size_t mark = job->allocations;
         if (has_failed(job) || !checkpoint(job) ||
-            !decode_band_layer(job, layer, kind, where, some_channels(tile, first, bands))) {
+            !decode_band_layer(job, layer, kind, where, leans, some_channels(tile, first, bands))) {
             return false;
         }
         release_since(job, mark);

@@ -108,6 +108,13 @@ static void describe_candidate(LearnedMixer *mixer, const Site *site, const Cand
     mixer->head = 2 * min32(tried, 2) + (along > 4);
     memset(mixer->shifts, 0, sizeof mixer->shifts);
     set_candidate_keys(mixer->keys, site, candidates, matches->hashes, &question, relations);
+    if (site->to_guide) {
+        enum { BEND_KEY = 3, COLUMN_KEY = 5 };
+        int likeness = 2 * site->guide_shape + (site->guide == colour);
+        mixer->keys[BEND_KEY] = fold(fold((uint64_t)site->guide, 1), colour);
+        mixer->keys[COLUMN_KEY] =
+            fold((uint64_t)((likeness << 8) | (tried << 4)), question.equal & 15);
+    }
 }
 
 static void offer_colours(const Site *site, const Matches *matches, Pixel colours[SOURCES]) {
@@ -134,7 +141,7 @@ static Pixel read_candidates(Coder *coder, LearnedMixer *mixer, MixerWeights *we
                                        FROM_W,    FROM_N,      SMALL_MATCH, FROM_GRADIENT,
                                        FROM_NE,   FROM_NW};
     offer_colours(site, matches, candidates->colours);
-    site->matched = max64(candidates->colours[ALONG_ROW], 0);
+    site->matched = site->to_guide ? site->guide : max64(candidates->colours[ALONG_ROW], 0);
     candidates->reached = 0;
     Pixel pixel = MISSED;
     for (int i = 0; i < SOURCES && pixel == MISSED && site->rejections < MOST_TRIED; i++) {
@@ -154,7 +161,7 @@ static Pixel read_candidates(Coder *coder, LearnedMixer *mixer, MixerWeights *we
             continue;
         }
         describe_candidate(mixer, site, candidates, matches, colour);
-        if (read_learned(coder, mixer, weights, 0)) {
+        if (read_learned(coder, mixer, weights, 0, site->canvas[site->at] == colour)) {
             pixel = colour;
         } else {
             site->rejected[site->rejections++] = colour;

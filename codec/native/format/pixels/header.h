@@ -6,6 +6,8 @@
 #include "format/pixels/profiles.h"
 #include "planes.h"
 
+static const int CHANNEL_ORDER[MOST_PLANES] = {1, 0, 2}; /* green is coded first */
+
 /* A sample is an index into its channel's levels. Grey stored as RGB has one channel. */
 typedef struct {
     int profile, channels;

@@ -52,7 +52,10 @@ static void recall_matches(const Site *site, Matches *matches) {
     Match own = matches->columns[site->x].match, beside = matches->columns[site->x + 1].match;
     matches->found[DOWN_COLUMN] = beside.score > 2 * own.score ? beside : own;
     UNROLLED for (int i = 0; i < LENGTH(sizes); i++) {
-        uint64_t key = fold(matches->hashes[sizes[i]], i);
+        /* The last place with this colour in the guide tells what that colour has become. */
+        bool is_by_guide = site->to_guide && i == LENGTH(sizes) - 1;
+        uint64_t key =
+            is_by_guide ? fold((uint64_t)site->guide, 7) : fold(matches->hashes[sizes[i]], i);
         Sighting *slot = &matches->seen[(key >> 40) & matches->seen_mask];
         Sighting here = {site->at, (uint32_t)((key >> 24) & 0xFFFF) | 0x10000};
         int32_t offset = slot->check == here.check ? site->at - slot->at : 0;

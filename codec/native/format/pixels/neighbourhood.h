@@ -30,12 +30,16 @@ typedef struct {
     Pixel near[NEIGHBOURS];
     Pixel rejected[MOST_REJECTED]; /* colours that the pixel is known not to have */
     Pixel matched;                 /* the colour that the followed match gives */
+    Pixel guide;                   /* its colour here */
     Pixel *canvas;
+    int to_guide;        /* back along the canvas; 0 without a guide, and in the guide itself */
+    int guide_shape;     /* which of its neighbours equal it, and which equal ours */
+    int32_t guide_error; /* how far W and N are from its own */
     int stride, channels;
     int x, y, at; /* `at` counts along the canvas */
     int rejections;
     int32_t tops[MOST_PLANES], bound;
-    bool is_graphic;
+    bool is_graphic, is_guided;
     Profile profile;
 } Site;
 
@@ -46,6 +50,21 @@ INLINED int32_t channel_of(Pixel pixel, int channel) {
 INLINED Pixel neighbour_of(const Site *site, int number) {
     const int *step = NEIGHBOUR_STEPS[number];
     return site->canvas[site->at + step[0] * site->stride + step[1]];
+}
+
+/* Compares the guide's neighbourhood with `site->near`. */
+static void look_at_guide(Site *site) {
+    const Pixel *there = &site->canvas[site->at - site->to_guide];
+    site->guide = *there;
+    site->guide_shape = site->guide_error = 0;
+    UNROLLED for (int i = W; i <= NE; i++) {
+        Pixel neighbour = there[NEIGHBOUR_STEPS[i][0] * site->stride + NEIGHBOUR_STEPS[i][1]];
+        site->guide_shape = 2 * site->guide_shape + (neighbour == site->guide);
+        if (i <= N) {
+            site->guide_shape = 2 * site->guide_shape + (neighbour == site->near[i]);
+            site->guide_error += abs32(channel_of(neighbour, 0) - channel_of(site->near[i], 0));
+        }
+    }
 }
 
 /* The number of bits in `value`, up to 15. */

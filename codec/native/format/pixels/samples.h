@@ -15,6 +15,7 @@ enum { GUESSES = 3, HINTS = 8, MEMORY_BITS = 14 };
 typedef struct {
     Distribution distribution;
     int channel;
+    int32_t rehearsed;                 /* its value, if there is no coder */
     int32_t anchors[LEARNED_CONTEXTS]; /* the value that each context counts from */
     int32_t hints[HINTS];              /* likely values, of which the first are also guesses */
     int32_t excluded[MOST_REJECTED];   /* values that it is known not to have */
@@ -71,8 +72,15 @@ static void prepare_sample(const Site *site, SampleModel *model, const Predictor
     int32_t ahead = channel_of(near[NE], channel);
     *keys++ = fold(known, near[W]);
     *keys++ = fold(own, (predictor->blend >> 3) & 7);
-    *keys++ = fold(known, near[N]);
-    *keys++ = fold(fold(fold(own, is.north - is.corner), ahead - is.north), from.west);
+    if (site->to_guide) {
+        enum { RISE_ABOVE_KEY = 5 };
+        *keys++ = fold(known, site->guide);
+        *keys++ = fold(own, 256 + (tier(site->guide_error) >> 1));
+        model->anchors[RISE_ABOVE_KEY] = like_match;
+    } else {
+        *keys++ = fold(known, near[N]);
+        *keys++ = fold(fold(fold(own, is.north - is.corner), ahead - is.north), from.west);
+    }
     if (site->profile.contexts <= 6) {
         return;
     }
@@ -149,7 +157,7 @@ static int32_t read_guesses(Coder *coder, LearnedMixer *mixer, MixerWeights *wei
             }
             int32_t prior = stretch((int32_t)((int64_t)mass * CERTAIN / left));
             describe_range(mixer, site, model, prior, value, value + 1, value + 1);
-            if (read_learned(coder, mixer, weights, prior)) {
+            if (read_learned(coder, mixer, weights, prior, model->rehearsed == value)) {
                 return value;
             }
         }
@@ -203,9 +211,9 @@ static int32_t read_splits(Coder *coder, LearnedMixer *mixer, MixerWeights *weig
                 int32_t prior = stretch(odds);
                 describe_range(mixer, site, model, prior, start + low * step, edge,
                                start + high * step);
-                bit = read_learned(coder, mixer, weights, prior);
+                bit = read_learned(coder, mixer, weights, prior, model->rehearsed >= edge);
             } else {
-                bit = read_bit(coder, odds);
+                bit = read_or_rehearse(coder, odds, model->rehearsed >= edge);
             }
         }
         low = bit ? middle : low;

@@ -73,6 +73,7 @@ static Pixel read_samples(Coder *coder, Scan *scan) {
         predict_sample(site, &scan->predictor, pixel, channel);
         shape_bumps(site, &scan->predictor, site->tops[channel], &model->distribution);
         model->channel = channel;
+        model->rehearsed = channel_of(site->canvas[site->at], channel);
         model->exclusions = 0;
         if (site->profile.contexts) {
             prepare_sample(site, model, &scan->predictor, pixel, scan->mixer.keys);
@@ -99,6 +100,9 @@ static Pixel read_pixel(Coder *coder, Scan *scan) {
     if (!site->is_graphic) {
         return read_samples(coder, scan);
     }
+    if (site->to_guide) {
+        look_at_guide(site);
+    }
     recall_matches(site, &scan->matches);
     Pixel pixel = read_candidates(coder, &scan->mixer, &scan->weights[OF_CANDIDATES], site,
                                   &scan->candidates, &scan->matches);
@@ -124,16 +128,26 @@ static int start_row(Scan *scan, int y) {
     return start;
 }
 
-/* Reads the pixels of row `y` that `where` marks, or all if that has no values. Returns the row. */
+/* Reads the pixels of row `y` that `where` marks, or all if that has no values. Returns the row.
+ * Without a `coder` the canvas holds them already, and the models only learn from them. */
 static const Pixel *read_row(Coder *coder, Scan *scan, const Map *where, int y) {
     Site *site = &scan->site;
     int start = start_row(scan, y), stride = site->stride, width = stride - 2 * SCAN_MARGIN;
+    int to_guide = site->to_guide;
     const uint8_t *is_coded = where->values ? map_at(where, y, 0) : NULL;
-    for (int x = 0, run = 0; x < width; x++) {
+    for (int x = 0, run = 0, still = 0; x < width; x++) {
         Pixel *here = &site->canvas[start + x], west = here[-1];
         bool is_even =
             (here[3 - stride] == west) & (here[3 - 2 * stride] == west) & (here[-2] == west);
         run = is_even ? run + 1 : 0;
+        if (to_guide) {
+            bool is_same =
+                (here[-1 - to_guide] == west) & (here[1 - stride - to_guide] == here[1 - stride]);
+            still = is_same ? still + 1 : 0;
+        }
+        if (is_coded && !is_coded[x] && site->is_guided) {
+            continue; /* the canvas already holds the guide's pixel */
+        }
         if (is_coded && !is_coded[x]) { /* it takes the nearest coded pixel */
             bool has_ahead = y && x + 1 < width && is_coded[x + 1 - width];
             *here = has_ahead ? here[1 - stride] : y && is_coded[x - width] ? here[-stride] : west;
@@ -144,7 +158,8 @@ static const Pixel *read_row(Coder *coder, Scan *scan, const Map *where, int y) 
         site->rejections = 0;
         if (site->is_graphic) {
             Guess guess;
-            bool is_right = read_quick_guess(coder, scan->risks, site, &scan->matches, run, &guess);
+            bool is_right =
+                read_quick_guess(coder, scan->risks, site, &scan->matches, run, still, &guess);
             Pixel pixel = is_right ? guess.colour : read_pixel(coder, scan);
             judge_guess(guess, pixel);
             *here = pixel;
