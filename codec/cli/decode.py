@@ -52,15 +52,17 @@ def _parse_region(text: str) -> Box:
 def decode(request: Request, suffix: str | None, **flags: Any) -> int:
     """Turn .lac files back into pictures.
 
-    The name of OUT chooses the format; otherwise it is PNG. IN or OUT may be - for a pipe.
-    Several files or a folder need -o FOLDER.
+    The name of OUT chooses the format; otherwise it is PNG, or TIFF for what PNG cannot hold.
+    IN or OUT may be - for a pipe. Several files or a folder need -o FOLDER.
     """
     from codec.cli.planning import PICTURE_FORMATS, Direction, make_plan
     from codec.cli.running import run_plan
     from codec.cli.unpacking import Unpacking, unpack_file
     from codec.files.formats import LACUNA, PNG
+    from codec.files.lac import usual_format
 
     for name in ("frame", "region"):
         refuse_together(**{name: flags[name]}, preview=flags["preview"])
-    plan = make_plan(request, Direction((LACUNA,), PICTURE_FORMATS, PNG.suffix, suffix))
+    direction = Direction((LACUNA,), PICTURE_FORMATS, PNG.suffix, suffix, usual_format)
+    plan = make_plan(request, direction)
     return run_plan(plan, partial(unpack_file, Unpacking(**flags)), request)

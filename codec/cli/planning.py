@@ -3,8 +3,8 @@
 import errno
 import os
 import sys
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import click
@@ -36,10 +36,21 @@ class Direction:
     """Of the names that it derives; None keeps each input's own."""
     chosen_suffix: str | None = None
     """From `--format`."""
+    usual_format: Callable[[Path], Format] | None = None
+    """For an input that is a file, in place of the default."""
 
     @property
     def suffix(self) -> str | None:
         return self.chosen_suffix or self.default_suffix
+
+    def for_input(self, source: Path) -> "Direction":
+        if self.usual_format is None or self.chosen_suffix or source == STREAM:
+            return self
+        return (
+            replace(self, default_suffix=self.usual_format(source).suffix)
+            if source.is_file()
+            else self
+        )
 
 
 PICTURE_FORMATS = tuple(each for each in FORMATS if each is not LACUNA)
@@ -88,7 +99,7 @@ def make_plan(
     if into_folder or len(sources) > 1 or sources[0].is_dir():
         plan = _plan_batch(sources, output, direction, side_inputs)
     else:
-        plan = Plan([_plan_single(sources[0], output, direction, request)])
+        plan = Plan([_plan_single(sources[0], output, direction.for_input(sources[0]), request)])
     for job in plan.jobs:
         for role, name in side_inputs.items():
             job.inputs[role] = _side_input(Path(name), job)
@@ -202,7 +213,7 @@ def _plan_batch(
             else:
                 plan.passed_over += 1
     for path, name in named:
-        target = folder / _derive_name(name, direction)
+        target = folder / _derive_name(name, direction.for_input(path))
         formats = {"picture": format_of_name(target) or PNG}
         plan.jobs.append(Job({"picture": path}, {"picture": target}, formats, name))
     if not plan.jobs:

@@ -12,7 +12,7 @@ import numpy as np
 from codec.files import png_samples
 from codec.files.animation import box_around, changes, count_plays, durations_of, fit_loop
 from codec.files.metadata import as_fraction, has_layout
-from codec.files.palette import has_twins
+from codec.files.palette import TWINS_IN_ANIMATION, has_twins
 from codec.files.picture import Frames, Picture, PictureError, full_scale, has_alpha
 from codec.files.png_chunks import Chunk, make_chunk
 from codec.files.png_samples import Header
@@ -51,14 +51,14 @@ def add_frames(
             frames[-1].deflated.append(chunk.body[_SEQUENCE_LENGTH * (chunk.kind == b"fdAT") :])
     if len(frames) < stated:
         raise PictureError(f"the PNG file has {len(frames)} of its {stated} frames")
-    if len(frames) + has_poster < 2:
+    if not frames:
         return
     if has_poster:  # what a viewer without animation shows; it becomes a frame of no duration
         picture.metadata["layout"] = b"poster"
-    picture.metadata.pop("palette-twins", None)
-    if has_twins(picture):
-        picture.notes.append("palette entries of one colour are not told apart in an animation")
     durations = [0] * has_poster + [frame.duration for frame in frames]
+    if len(durations) > 1 and has_twins(picture):
+        picture.metadata.pop("palette-twins", None)
+        picture.notes.append(TWINS_IN_ANIMATION)
     read = partial(_play, picture.pixels, has_poster, header, tables, frames)
     picture.frames = Frames(len(durations), read, durations, loop)
 

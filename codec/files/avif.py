@@ -49,7 +49,7 @@ def read(source: Source) -> Picture:
             yield widen(_transform(_as_grey(samples) if is_grey else samples, item), white)
 
     picture = heif_metadata.describe(next(read_frames()), file, file.primary, item)
-    if track and count > 1:
+    if track:
         picture.frames = Frames(count, read_frames, track.durations, track.loop)
     return picture
 

@@ -40,6 +40,13 @@ class _Info(NamedTuple):
     def row_length(self) -> int:
         return -(-self.width * self.bits // 32) * 4
 
+    @property
+    def longest_table(self) -> int:
+        """The bytes of the palette or of the masks, which follow the header."""
+        if self.bits <= 8:
+            return 4 << self.bits
+        return 4 * 4 * (self.coding in (_MASKED, _MASKED_WITH_ALPHA))
+
 
 def read(source: Source) -> Picture:
     data = source.data
@@ -59,7 +66,8 @@ def read(source: Source) -> Picture:
     if info.length > _OLDEST_HEADER:
         density = _RESOLUTION.unpack_from(data, _RESOLUTION_START)
         picture.metadata["dpi"] = pack_pair(*(each * METRES_PER_INCH for each in density))
-    source.claim(0, rows_start + length)
+    source.claim(0, _FILE_HEADER.size + info.length + info.longest_table)
+    source.claim(rows_start, length)
     space = header[_COLOUR_SPACE] if info.length >= _V4_HEADER else b""
     if space in (_EMBEDDED, _LINKED) and info.length == _V5_HEADER:
         start, length = struct.unpack_from("<II", header, _PROFILE_PLACE)

@@ -28,8 +28,8 @@ from codec.files.gif_blocks import (
     read_patch,
     split,
 )
-from codec.files.palette import find_indices, look_up
-from codec.files.picture import Frames, Picture, PictureError, has_alpha
+from codec.files.palette import TWINS_IN_ANIMATION, find_indices, has_twins, look_up
+from codec.files.picture import Frames, Picture, PictureError, count_channels, has_alpha
 from codec.files.pillow_images import indexed_image, save_image
 from codec.files.source import Source
 from codec.format.header import Box
@@ -76,11 +76,9 @@ def read(source: Source) -> Picture:
         picture = look_up(indices, palette[:, :channels])
     else:
         picture = next(read_frames())
+        _keep_shared_palette(picture, patches, source)
     picture.metadata |= metadata
-    if len(patches) > 1:
-        picture.frames = Frames(
-            len(patches), read_frames, [_TICK * it.delay for it in patches], loop
-        )
+    picture.frames = Frames(len(patches), read_frames, [_TICK * it.delay for it in patches], loop)
     return picture
 
 
@@ -88,32 +86,50 @@ def write(picture: Picture) -> bytes:
     rgba = _to_rgba(picture)
     drawing = _own_palette(picture) or _draw(rgba, rgba[..., 3] > 0, False, picture.notes)
     height, width = rgba.shape[:2]
-    frame = _write_frame(drawing, Box(0, 0, width, height), 0, 0)
+    frame = _write_frame(drawing, Box(0, 0, width, height), 0, 0, has_table=False)
     return _write_front(picture, drawing.palette) + frame + END
 
 
 def write_frames(picture: Picture) -> Iterator[bytes]:
     """Each frame draws only what changes, so together they may show more than 256 colours."""
     assert picture.frames
-    yield _write_front(picture, np.zeros((2, 3), np.uint8))
+    own, shared = _own_palette(picture), {"palette": picture.metadata.get("palette", b"")}
+    yield _write_front(picture, own.palette if own else np.zeros((2, 3), np.uint8))
     loop = picture.frames.loop if picture.frames.durations else picture.frames.loop or 0
     if loop is not None:
         count = fit_loop(picture, loop, 65535, "GIF").to_bytes(2, "little")
         yield _extension(_APPLICATION_LABEL, _LOOP_NAMES[0], b"\1" + count)
     delays = whole_ticks(picture, _TICK, 65535, "GIF")
-    frames, canvas = map(_to_rgba, picture.frames), None
-    first = _to_rgba(picture)
-    for (rgba, following), delay in zip(pairwise(chain(frames, [first])), delays, strict=True):
+    looped = ((frame, _to_rgba(frame)) for frame in chain(picture.frames, [picture]))
+    canvas = None
+    for ((frame, rgba), (_, following)), delay in zip(pairwise(looped), delays, strict=True):
         opaque = rgba[..., 3] > 0
         # Nothing can be drawn that makes a pixel clear again: the frame before must be wiped.
         is_wiped = (opaque & (following[..., 3] == 0)).any()
         changed = changes(rgba, canvas)
         box = box_around(np.ones_like(changed) if is_wiped else changed)
         wanted = (changed & opaque)[box.slices]
-        drawing = _draw(rgba[box.slices], wanted, has_alpha(picture.pixels), picture.notes)
-        yield _write_frame(drawing, box, delay, CLEAR if is_wiped else STAY)
+        indexed = own and _own_palette(Picture(frame.pixels[box.slices], shared))
+        drawing = indexed or _draw(rgba[box.slices], wanted, has_alpha(frame.pixels), picture.notes)
+        yield _write_frame(drawing, box, delay, CLEAR if is_wiped else STAY, has_table=not indexed)
         canvas = np.zeros_like(rgba) if is_wiped else rgba
     yield END
+
+
+def _keep_shared_palette(picture: Picture, patches: list[Patch], source: Source) -> None:
+    """Indices mean the same all through a file only if every patch has the same table."""
+    channels = count_channels(picture.pixels)
+    if len({(patch.table, patch.clear if channels == 4 else None) for patch in patches}) > 1:
+        return source.leave("the frames' own palettes")
+    _, palette = read_patch(source.data, patches[0])
+    picture.metadata["palette"] = palette[:, :channels].tobytes()
+    if has_twins(picture):  # as most tables have, in the entries that pad them
+        drawn = (np.setdiff1d(read_patch(source.data, it)[0], [it.clear or 0]) for it in patches)
+        if (
+            "palette-twins"
+            in look_up(np.hstack([[0], *drawn])[None], palette[:, :channels]).metadata
+        ):
+            picture.notes.append(TWINS_IN_ANIMATION)
 
 
 def _read_extensions(blocks: list[Block], source: Source) -> tuple[dict[str, bytes], int | None]:
@@ -202,9 +218,9 @@ def _write_front(picture: Picture, palette: np.ndarray) -> bytes:
     return front + (_extension(_COMMENT_LABEL, *pieces) if comment else b"")
 
 
-def _write_frame(drawing: _Drawing, box: Box, delay: int, disposal: int) -> bytes:
+def _write_frame(drawing: _Drawing, box: Box, delay: int, disposal: int, has_table: bool) -> bytes:
     control = CONTROL.pack((disposal << 2) | (drawing.clear is not None), delay, drawing.clear or 0)
-    flags, table = _write_table(drawing.palette) if disposal else (0, b"")
+    flags, table = _write_table(drawing.palette) if has_table else (0, b"")
     image = indexed_image(drawing.indices, drawing.palette)
     file = save_image(image, "GIF", optimize=False, interlace=False)
     *_, coded = split(file)

@@ -64,7 +64,7 @@ def read(source: Source) -> Picture:
     frames = (_open if libjxl.AVAILABLE else _open_by_imagecodecs)(codestream, header, source)
     picture = next(iter(frames))
     picture.metadata |= metadata | colour
-    picture.frames = frames if frames.count > 1 else None
+    picture.frames = frames
     # The codestream's own orientation rules, whatever the EXIF says.
     return already_upright(picture, TURNS[header.orientation])
 

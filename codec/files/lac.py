@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,11 +12,13 @@ import numpy as np
 from bitstream.errors import FormatError
 from bitstream.streams import as_stream
 from codec.files.editing import alone, reframed
+from codec.files.formats import PNG, TIFF, Format
 from codec.files.metadata import has_layout, stripped
 from codec.files.pages import PageRecorder, each_page
 from codec.files.picture import RGB, Frames, Picture, count_channels, usual_band_roles
 from codec.files.source import Source
 from codec.format.header import Box, Header
+from codec.format.sections import File
 from codec.options import Options, checked_region
 
 if TYPE_CHECKING:
@@ -48,8 +51,8 @@ def read_all(reader: "Reader", region: Box | None = None) -> Picture:
             yield _describe(Picture(pixels, own, notes=notes), header, region)
 
     picture = next(read_frames())
-    if len(headers) > 1:
-        durations = [it.duration for it in reader.frames if it.duration is not None] or None
+    durations = [it.duration for it in reader.frames if it.duration is not None] or None
+    if len(headers) > 1 or durations:
         alike = len({(header.shape, header.dtype) for header in headers}) == 1
         paged = not alike or _is_paged(metadata)
         picture.frames = Frames(len(headers), read_frames, durations, reader.loop, paged, alike)
@@ -65,6 +68,22 @@ def read_one(reader: "Reader", number: int, region: Box | None = None) -> Pictur
 
 def read_preview(reader: "Reader") -> Picture:
     return _take_out(reader, 0, reader.small_picture(), None)
+
+
+def usual_format(path: Path) -> Format:
+    """PNG, or TIFF for a file whose samples or pages PNG cannot hold."""
+    try:
+        with path.open("rb") as stream:
+            headers = [frame.header for frame in File(stream).frames]
+    except (OSError, FormatError):  # which whoever decodes the file reports
+        return PNG
+    fits = all(
+        (it.shape, it.dtype) == (headers[0].shape, headers[0].dtype)
+        and it.dtype in (np.uint8, np.uint16)
+        and (not it.bands or it.channels == len(RGB))
+        for it in headers
+    )
+    return PNG if fits else TIFF
 
 
 def write(picture: Picture) -> bytes:
@@ -103,12 +122,13 @@ class _Declared(NamedTuple):
     no_data: float | None
     bands: bool
     is_rgb: bool
-    is_mask: bool
+    is_mask: bool  # which is exact under every target
 
     @classmethod
     def by(cls, page: Picture) -> "_Declared":
         no_data = None if math.isnan(page.no_data or 0) else page.no_data  # NaN is always kept
-        return cls(no_data, page.bands, page.roles == RGB, has_layout(page.metadata, "mask"))
+        is_mask = has_layout(page.metadata, "mask") or page.metadata.get("dtype") == b"bool"
+        return cls(no_data, page.bands, page.roles == RGB, is_mask)
 
     def adapt(self, given: Options) -> Options:
         if self.is_mask:

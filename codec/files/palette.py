@@ -7,6 +7,8 @@ import numpy as np
 
 from codec.files.picture import Picture, count_channels
 
+TWINS_IN_ANIMATION = "palette entries of one colour are not told apart in an animation"
+
 
 def look_up(indices: np.ndarray, palette: np.ndarray) -> Picture:
     """The picture that `indices` make of `palette`, whose rows are RGB or RGBA."""

@@ -10,7 +10,7 @@ _LUMA = (0.299, 0.587, 0.114)
 
 def write(picture: Picture) -> bytes:
     make_grey(picture, "PGM")
-    return pnm.write(picture)
+    return pnm.write(picture, may_be_bitmap=False)
 
 
 def make_grey(picture: Picture, name: str) -> None:

@@ -31,6 +31,7 @@ from codec.files.source import Source
 
 _SAMPLE_CHUNKS = {b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND", b"acTL", b"fcTL", b"fdAT"}
 _LAYOUT_CHUNKS = {b"iDOT"}  # where Apple's decoder may split the work
+_SINGLE_CHUNKS = {b"iCCP", b"eXIf", b"pHYs"}
 _TEXT_CHUNKS = {b"tEXt", b"zTXt", b"iTXt"}
 _WHOLE_CHUNKS = {
     "png-colour": {b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI"},
@@ -64,8 +65,14 @@ def read(source: Source) -> Picture:
         source.leave("the suggested palette")
     deflated = b"".join(chunk.body for chunk in chunks if chunk.kind == b"IDAT")
     picture = png_samples.decode(header, tables, deflated)
+    png_samples.name_the_rest(header, deflated, source)
+    seen: set[bytes] = set()
     for chunk in chunks:
         name = chunk.kind.decode("latin-1")
+        if chunk.kind in seen & _SINGLE_CHUNKS:
+            source.leave(f"a second {name} chunk")
+            continue
+        seen.add(chunk.kind)
         try:
             is_known = chunk.kind in (_SAMPLE_CHUNKS | _LAYOUT_CHUNKS)
             if not (is_known or _read_ancillary(picture.metadata, chunk, header)):

@@ -1,5 +1,7 @@
 """The samples of one PNG picture or frame. libpng codes them, as Pillow cuts 16-bit colour."""
 
+import contextlib
+import io
 import logging
 import struct
 import zlib
@@ -12,9 +14,12 @@ from codec.files.palette import find_indices, look_up
 from codec.files.picture import Picture, PictureError
 from codec.files.png_chunks import SIGNATURE, make_chunk, split
 from codec.files.samples import pack_bits
+from codec.files.source import Source
 
 _HEADER = struct.Struct(">IIBBxxB")
 _GREY, INDEXED = 0, 3
+_CHANNELS = {_GREY: 1, 2: 3, INDEXED: 1, 4: 2, 6: 4}  # by colour type
+_PIECE = 1 << 14  # which inflates to at most a thousand times as much
 # Higher levels take twice as long and gain little on photos.
 _DEFLATE_LEVEL = 4
 
@@ -58,6 +63,21 @@ def decode(header: Header, tables: dict[bytes, bytes], deflated: bytes) -> Pictu
         opacity = np.frombuffer(alpha.ljust(len(palette), b"\xff"), np.uint8)
         palette = np.column_stack([palette, opacity])
     return look_up(grey // (255 // (2**header.depth - 1)), palette)
+
+
+def name_the_rest(header: Header, deflated: bytes, source: Source) -> None:
+    """libpng stops after the last row, whatever the stream goes on with."""
+    row = 1 + -(-header.width * header.depth * _CHANNELS[header.colour_type] // 8)
+    # Each pass of an interlaced picture has rows of its own, with a filter and some padding.
+    room = header.height * row + header.interlaced * (3 * header.height + 14)
+    inflater, stream = zlib.decompressobj(), io.BytesIO(deflated)
+    with contextlib.suppress(zlib.error):  # libpng has judged the damage that matters
+        while room >= 0 and not inflater.eof and (piece := stream.read(_PIECE)):
+            room -= len(inflater.decompress(piece))
+    if room <= -row:
+        source.lose("rows beyond the stated height")
+    elif inflater.eof and (rest := (inflater.unused_data + stream.read()).strip(b"\0")):
+        source.leave(f"{len(rest):,} bytes after the samples")
 
 
 def encode(picture: Picture) -> Coded:

@@ -65,10 +65,10 @@ def read(source: Source) -> Picture:
     return picture
 
 
-def write(picture: Picture) -> bytes:
+def write(picture: Picture, may_be_bitmap: bool = True) -> bytes:
     samples, white = narrow(picture)
     header = write_comment(picture) + b"%d %d\n" % (samples.shape[1], samples.shape[0])
-    if samples.ndim == 2 and white == 1:
+    if samples.ndim == 2 and white == 1 and may_be_bitmap:
         return b"P4\n" + header + np.packbits(samples == 0, axis=1).tobytes()
     kind = b"P5\n" if samples.ndim == 2 else b"P6\n"
     return kind + header + b"%d\n" % white + write_raster(samples, white)

@@ -78,9 +78,14 @@ def _read(source: Source) -> Picture:
 
 
 def finished(stored: Picture, file_format: Format) -> Picture:
-    """What a reader gave, with each frame upright and under metadata that is true of it."""
+    """What a reader gave, with each frame upright and under metadata that is true of it.
+
+    An animation of one frame becomes a still picture.
+    """
     picture = _finish(stored, file_format)
-    if frames := stored.frames:
+    if (frames := stored.frames) and frames.count == 1:
+        picture.notes += not_kept(["the duration of the only frame"] * any(frames.durations or ()))
+    elif frames:
         read = partial(_finish_frames, frames, stored.metadata, file_format)
         picture.frames = replace(frames, read=read)
     return picture

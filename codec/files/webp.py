@@ -8,6 +8,7 @@ from functools import partial
 from PIL import WebPImagePlugin
 
 from codec.files.animation import box_around, changes, count_plays, fit_loop, whole_ticks
+from codec.files.metadata import EXIF_PREFIX
 from codec.files.picture import Frames, Picture, PictureError, has_alpha
 from codec.files.pillow_images import from_file, play, save
 from codec.files.source import Source
@@ -19,6 +20,7 @@ _METADATA_CHUNKS = {b"ICCP": "icc", b"EXIF": "exif", b"XMP ": "xmp"}
 _KNOWN_CHUNKS = {_LOSSY, _LOSSLESS, b"VP8X", b"ALPH", b"ANIM", b"ANMF", *_METADATA_CHUNKS}
 _FEATURE_FLAGS = {"icc": 0x20, "alpha": 0x10, "exif": 0x08, "xmp": 0x04, "animation": 0x02}
 _CANVAS_WIDTH, _CANVAS_HEIGHT, _DURATION = slice(4, 7), slice(7, 10), slice(12, 15)
+_FRAME_CHUNKS = slice(16, None)
 _DO_NOT_BLEND = b"\2"
 # Coding a picture again takes a few more bytes for the same look.
 _GROWTH = 1.2
@@ -31,8 +33,10 @@ def read(source: Source) -> Picture:
         raise PictureError("the WebP file is cut short")
     source.claim(0, _CHUNK.size + length)
     chunks = list(_split(data))
-    source.is_lossy = _count_lossy_bytes(data) > 0
-    for kind, body in chunks:
+    frames = [body for kind, body in chunks if kind == b"ANMF"]
+    inner = [chunk for body in frames for chunk in _chunks_in(body[_FRAME_CHUNKS])]
+    source.is_lossy = any(kind == _LOSSY for kind, _ in chunks + inner)
+    for kind, body in chunks + inner:
         if kind == b"VP8X":  # checked now, as opening the file allocates its canvas
             sides = (body[side] for side in (_CANVAS_WIDTH, _CANVAS_HEIGHT))
             width, height = (int.from_bytes(side, "little") + 1 for side in sides)
@@ -46,9 +50,8 @@ def read(source: Source) -> Picture:
     picture = from_file(image := open_image(), source)
     for kind, body in chunks:  # libwebp passes over those that the header does not announce
         if kind in _METADATA_CHUNKS:
-            picture.metadata.setdefault(_METADATA_CHUNKS[kind], body.removeprefix(b"Exif\0\0"))
-    frames = [body for kind, body in chunks if kind == b"ANMF"]
-    if len(frames) > 1:
+            picture.metadata.setdefault(_METADATA_CHUNKS[kind], body.removeprefix(EXIF_PREFIX))
+    if frames:
         durations = [int.from_bytes(body[_DURATION], "little") for body in frames]
         read_frames = partial(play, open_image, source)
         picture.frames = Frames(len(frames), read_frames, durations, image.info["loop"])
@@ -103,9 +106,13 @@ def write_frames(picture: Picture) -> Iterator[bytes]:
     yield from chunks
 
 
-def _split(data: bytes) -> Iterator[tuple[bytes, bytes]]:
-    start, end = _FIRST_CHUNK, min(_CHUNK.size + _CHUNK.unpack_from(data)[1], len(data))
-    while start + _CHUNK.size <= end:
+def _split(file: bytes) -> Iterator[tuple[bytes, bytes]]:
+    return _chunks_in(file[_FIRST_CHUNK : _CHUNK.size + _CHUNK.unpack_from(file)[1]])
+
+
+def _chunks_in(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+    start = 0
+    while start + _CHUNK.size <= len(data):
         kind, length = _CHUNK.unpack_from(data, start)
         start += _CHUNK.size
         yield kind, data[start : start + length]

@@ -2,6 +2,7 @@
 
 import json
 import tracemalloc
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,10 @@ import tifffile
 from PIL import Image, ImageSequence
 
 import codec
+from codec.files import Picture, write_picture
+from codec.files.gif_blocks import list_patches, read_patch, split
+from codec.files.palette import look_up
+from codec.files.picture import Frames
 
 RANDOM = np.random.default_rng(0)
 FILM = np.repeat(RANDOM.integers(0, 4, (1, 16, 24, 3), np.uint8) * 80, 4, axis=0)
@@ -39,7 +44,8 @@ def test_an_animation_goes_in_whole(lacuna, suffix):
     first, *rest = map(Image.fromarray, FILM[[0, 1, 3]])
     first.save(f"in.{suffix}", append_images=rest, duration=[20, 50, 130], loop=3)
     outcome = lacuna(f"encode in.{suffix} --lossless --quiet")
-    assert (outcome.status, outcome.err) == (0, "")
+    said = "lacuna: in.gif: not kept: the frames' own palettes\n" * (suffix == "gif")
+    assert (outcome.status, outcome.err) == (0, said)
     data = Path("in.lac").read_bytes()
     frames, durations, loop = play(f"in.{suffix}")
     assert np.array_equal(list(codec.decode_frames(data)), frames)
@@ -72,9 +78,65 @@ def test_one_frame_is_taken_without_a_word(lacuna):
     write_film()
     assert lacuna("decode film.lac last.png --frame 3 --quiet").err == ""
     assert np.array_equal(Image.open("last.png"), FILM[3])
-    lacuna("decode film.lac film.gif")
-    assert lacuna("encode film.gif one.lac --frame 1 --lossless --quiet").err == ""
+    lacuna("decode film.lac film.webp")
+    assert lacuna("encode film.webp one.lac --frame 1 --lossless --quiet").err == ""
     assert Path("one.lac").read_bytes() == codec.encode(FILM[1], lossless=True)
+
+
+@pytest.mark.parametrize("suffix", ["lac", "gif", "png", "webp", "jxl"])
+def test_the_duration_of_an_only_frame_is_named(lacuna, suffix):
+    alone = Picture(FILM[0], frames=Frames(1, lambda: iter([Picture(FILM[0])]), [70], 0))
+    write_picture(f"in.{suffix}", alone)
+    line = "decode in.lac out.png" if suffix == "lac" else f"encode in.{suffix} --lossless"
+    outcome = lacuna(line)
+    assert outcome.status == 0 and "not kept: the duration of the only frame" in outcome.err
+
+
+@pytest.mark.parametrize("clear", [None, 2])
+def test_frames_under_one_palette_keep_their_indices(lacuna, clear):
+    labels = RANDOM.integers(0, 4, (3, 8, 12), np.uint8)
+    colours = np.array([[9, 9, 9], [0, 200, 0], [5, 0, 0], [1, 2, 3]], np.uint8)
+    palette = colours if clear is None else np.c_[colours, 255 * (np.arange(4) != clear)]
+    pictures = [look_up(it, palette.astype(np.uint8)) for it in labels]
+    frames = Frames(3, lambda: iter(pictures), [20, 20, 20], 0)
+    write_picture("in.gif", replace(pictures[0], frames=frames))
+    assert lacuna("encode in.gif --lossless --quiet").err == ""
+    assert lacuna("decode in.lac out.gif --quiet").err == ""
+    with Image.open("out.gif") as image:
+        assert np.array_equal(image, labels[0]) and image.getpalette() == colours.ravel().tolist()
+    data = Path("out.gif").read_bytes()
+    for patch, indices in zip(list_patches(data, list(split(data))), labels, strict=True):
+        assert np.array_equal(read_patch(data, patch)[0], indices[patch.box.slices])
+    back = codec.decode_frames(Path("in.lac").read_bytes())
+    assert np.array_equal(list(back), [it.pixels for it in pictures])
+
+
+def test_without_a_name_the_output_is_one_that_holds_the_picture(lacuna):
+    Path("packed").mkdir()
+    contents = {
+        "film.png": FILM,
+        "floats.tif": [FILM[0] / np.float32(7)],
+        "bands.tif": [np.dstack(FILM[:2])],
+        "pages.tif": [FILM[0], FILM[0, :5]],
+    }
+    for name, frames in contents.items():
+        path = Path("packed", name).with_suffix(".lac")
+        path.write_bytes(codec.encode_frames(frames, lossless=True, effort=1))
+    assert lacuna("decode packed -o out --quiet") == (0, "", "")
+    assert {path.name for path in Path("out").iterdir()} == contents.keys()
+    assert lacuna("decode packed/floats.lac --quiet") == (0, "", "")
+    assert np.array_equal(tifffile.imread("packed/floats.tif"), contents["floats.tif"][0])
+    assert lacuna("decode packed/floats.lac --format png").refused("float32", "TIFF")
+
+
+@pytest.mark.parametrize("flags", ["", "-q 50"])
+@pytest.mark.parametrize("shape", [(16, 24), (5, 16, 24)])
+def test_booleans_are_exact_under_any_target(lacuna, shape, flags):
+    mask = RANDOM.random(shape) < 0.4
+    np.save("in.npy", mask)
+    lacuna(f"encode in.npy {flags}")
+    lacuna("decode in.lac out.npy")
+    assert np.load("out.npy").dtype == bool and np.array_equal(np.load("out.npy"), mask)
 
 
 def test_info_tells_of_frames(lacuna):

@@ -13,8 +13,11 @@ from codec.files import Picture, PictureError, heif, ifd
 from codec.files.boxes import make_box
 from codec.files.formats import FORMATS, LACUNA
 from codec.files.jpeg_segments import make_segment
+from codec.files.png_chunks import make_chunk
+from codec.files.reading import read_whole
+from codec.files.source import Source
 from codec.files.writing import serialise_picture
-from tests.codec.files.making import DEEP, GREY, RGB, by_hand, by_pillow, by_tifffile, read
+from tests.codec.files.making import DEEP, GREY, RGB, by_hand, by_pillow, by_tifffile, convert, read
 
 JPEG = by_pillow(RGB, "JPEG")
 PLANES = np.random.default_rng(2).integers(0, 999, (5, 6, 10), np.uint16)
@@ -55,6 +58,34 @@ def test_the_video_of_a_motion_photo_is_named_and_no_longer_announced():
 def test_a_gain_map_is_a_note():
     gain_map = by_pillow(GREY, "JPEG", xmp=b'<x hdrgm:Version="1.0"/>')
     assert said(JPEG + gain_map) == ("", "not kept: the HDR gain map")
+
+
+def test_what_hides_among_the_samples_of_a_png_is_named():
+    rows = [row.tobytes() for row in GREY]
+    assert said(by_hand(10, 4, 8, 0, rows)) == ("not kept: rows beyond the stated height", "")
+    plain = by_hand(10, 6, 8, 0, rows)
+    with_tail = plain[:-12] + make_chunk(b"IDAT", b"a secret") + plain[-12:]
+    assert said(with_tail) == ("", "not kept: 8 bytes after the samples")
+    densities = [(b"pHYs", struct.pack(">IIB", it, 1, 0)) for it in (2, 3)]
+    twice = read(by_hand(10, 6, 8, 0, rows, *densities))
+    assert (twice.metadata["aspect"], twice.notes) == (b"2 1", ["not kept: a second pHYs chunk"])
+
+
+def test_what_lies_before_the_rows_of_a_bmp_is_named():
+    plain = by_pillow(RGB, "BMP")
+    moved = plain[:10] + struct.pack("<I", 62) + plain[14:54] + b"a secret" + plain[54:]
+    assert said(moved) == ("", "not kept: 8 bytes that are no part of the picture")
+
+
+@pytest.mark.parametrize("lossless", [False, True])
+def test_a_webp_animation_is_as_lossy_as_its_frames(lossless):
+    more = {"append_images": [Image.fromarray(~RGB)], "save_all": True, "lossless": lossless}
+    read_whole(source := Source(by_pillow(RGB, "WEBP", **more), RGB.size))
+    assert source.is_lossy != lossless
+
+
+def test_black_and_white_under_the_name_pgm_is_a_greymap():
+    assert convert(by_pillow(GREY > 99, "PPM"), "pgm")[0].startswith(b"P5\n10 6\n1\n")
 
 
 def with_segment(marker, body):
