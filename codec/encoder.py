@@ -136,9 +136,13 @@ def encode_pages(
         return encode_picture(Picture(first[0], adapt(0, chosen)), checked_metadata(metadata))
     times: list[float | None] = []
 
+    def first_frame(options: Options) -> Picture:
+        return Picture(first[0], adapt(0, options), is_frame=True)
+
     def attempt(options: Options, quality: float | None = None) -> Attempt:
-        sequence = Sequence(options, quality)
-        for number, image in enumerate(replay()):
+        start = opening if options is chosen else first_frame(options)
+        sequence = Sequence(start, adapt(0, options), quality)
+        for number, image in enumerate(replay(), 1):
             sequence.add(image, adapt(number, options))
         times[:] = times or _checked_durations(durations, len(sequence.frames))
         timed = [
@@ -156,9 +160,10 @@ def encode_pages(
         data = attempt(chosen.without_loss()).data
         return data if size is None or len(data) <= size else None
 
-    preview = _preview_of(Picture(first[0], adapt(0, chosen), is_frame=True))
+    opening = first_frame(chosen)
+    preview = _preview_of(opening)
     has_passes = chosen.size is not None or chosen.psnr is not None
-    with _replayable(chain(first, images), has_passes) as replay:
+    with _replayable(chain(first[1:], images), has_passes) as replay:
         data = _meet_target(chosen, preview, lambda it: attempt(chosen, it), lossless_within)
     return with_preview(data, preview.within(len(data)))
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from codec.format.header import Header
+from codec.format.no_data import lacking, lacks_data
 
 USEFUL_SIDE = 128  # the longer one; less shows too little
 _LARGEST_SIDE = 1024
@@ -44,9 +45,9 @@ def _means(strip: np.ndarray, columns: np.ndarray, header: Header) -> np.ndarray
         down = values.sum(axis=0, dtype=np.uint32 if values.dtype == np.uint8 else float)
         return np.add.reduceat(down, columns[:-1], dtype=float)
 
-    def lacks_data(values: np.ndarray) -> np.ndarray:
-        is_marked = values[..., : header.colours] == header.no_data
-        return is_marked if header.bands else is_marked.all(axis=-1, keepdims=True)
+    def gaps(values: np.ndarray) -> np.ndarray:
+        colour = values[..., : header.colours]
+        return lacking(colour, header) if header.bands else lacks_data(colour, header)[..., None]
 
     means = sums(strip) / (len(strip) * np.diff(columns)[:, None])
     if header.has_alpha:
@@ -57,5 +58,5 @@ def _means(strip: np.ndarray, columns: np.ndarray, header: Header) -> np.ndarray
         means = np.rint(means)
     if header.no_data is None:
         return means
-    is_false = (sums(lacks_data(strip)) > 0) | lacks_data(means.astype(strip.dtype))
+    is_false = (sums(gaps(strip)) > 0) | gaps(means.astype(strip.dtype))
     return np.where(is_false, np.nan, means)

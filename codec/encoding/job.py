@@ -33,10 +33,11 @@ class Job(NamedTuple):
         where: np.ndarray | None = None,
         bound: int = 0,
         guide: np.ndarray | None = None,
+        graphic: bool | None = None,
     ) -> CodedPixels:
-        """Samples that come with a `guide` are taken for graphics."""
+        """Samples that come with a `guide` are taken to be `graphic`."""
         effort, is_fast = int(self.options.effort), bool(self.options.fast_decode)
-        graphic = None if guide is None else True
+        graphic = graphic if guide is None else True
         # An array store may be one that the first release must go on reading.
         if effort == 1 and self.header.max_error is not None and not (is_fast or self.is_chunk):
             # On a photo the quick coder is both smaller and quicker than the lightest profile.

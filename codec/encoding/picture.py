@@ -9,8 +9,9 @@ from codec.encoding.analysis.content import graphic_share
 from codec.encoding.job import CodedTile, Job
 from codec.encoding.layers.tile import encode_layered_tile
 from codec.encoding.plain_tile import encode_plain_tile
-from codec.encoding.span import Span, lacking, true_span
+from codec.encoding.span import Span, true_span
 from codec.format.header import LARGEST_TILE, Box, Header
+from codec.format.no_data import lacking
 from codec.format.sections import MAX_TILES
 from codec.options import Options, is_ordinary
 from codec.threads import run_jobs

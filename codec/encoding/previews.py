@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from codec.encoding.picture import Picture
-from codec.encoding.span import lacking, true_span
+from codec.encoding.span import true_span
 from codec.format.header import Header
+from codec.format.no_data import lacking
 from codec.options import Options
 from codec.reduction import USEFUL_SIDE, preview_side, reduce
 

@@ -1,4 +1,4 @@
-"""Keeping the no-data value for exactly the pixels that held it."""
+"""Which samples are not data, and keeping the no-data value for exactly the pixels that held it."""
 
 import numpy as np
 
@@ -9,11 +9,24 @@ from codec.format.header import Header
 HAS_DATA, NO_DATA, HAS_LOWER_DATA = 0, 1, 2
 
 
+def lacking(samples: np.ndarray, header: Header) -> np.ndarray:
+    """Which of (..., C) samples, alpha aside, are not data: NaN, infinite or the no-data value.
+
+    A colour of 8 or 16 unsigned bits is that value only if all its channels are.
+    """
+    lacks = ~np.isfinite(samples) if header.kind == "f" else np.zeros(samples.shape, bool)
+    if header.no_data is not None:
+        holds = samples == header.no_data
+        is_colour = not header.bands and header.kind == "u" and header.sample_bytes <= 2
+        lacks |= holds.all(axis=-1, keepdims=True) if is_colour else holds
+    return lacks
+
+
 def lacks_data(colour: np.ndarray, header: Header) -> np.ndarray:
-    """Where every colour channel holds the no-data value."""
-    if header.no_data is None:
-        return np.zeros(colour.shape[:2], bool)
-    return np.all(colour == header.no_data, axis=2)
+    """The pixels in which a sample is `lacking`."""
+    if header.no_data is None and header.kind != "f":
+        return np.zeros(colour.shape[:-1], bool)
+    return np.logical_or.reduce(lacking(colour, header), axis=-1)
 
 
 def no_data_map(colour: np.ndarray, decoded: np.ndarray, header: Header) -> np.ndarray:

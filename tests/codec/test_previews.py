@@ -132,5 +132,6 @@ def test_what_does_not_show_or_is_not_data_is_kept_out_of_a_mean():
     assert reduced([[[200, 0], [10, 100]]], np.uint8) == [[[10, 50]]]
     assert reduced([[[200, 0], [10, 100]]], np.uint8, bands=True) == [[[105, 50]]]
     assert reduced([[0, 900, 900, 0, 10, 20]], np.uint16, no_data=0) == [[900, 0, 15]]
+    assert reduced([[[-99, 2, 2], [4, 4, 4]]], np.float32, no_data=-99) == [[[4, 4, 4]]]
     assert reduced([[-4, 4]], np.int16, no_data=0) == [[4]]
     assert reduced([[np.nan, 2, 1e308, 1e308, 1, 2]], np.float64) == [[2, 1e308, 1.5]]

@@ -98,6 +98,24 @@ def test_psnr_and_size_are_met(dtype):
     assert 1370 < len(codec.encode(picture, size=1400, effort=1)) <= 1400
 
 
+def test_noisy_measurements_take_the_slower_model_only_where_it_pays():
+    """It learns that errors are evenly spread, where the usual one expects a bell."""
+    random, shape = np.random.default_rng(0), (400, 400)
+    for noise, effort in ((random.uniform(-30, 30, shape), 6), (random.logistic(0, 9, shape), 5)):
+        raster = noise.astype("f4")
+        chosen = codec.encode(raster, max_error=0.5)
+        assert (chosen == codec.encode(raster, max_error=0.5, effort=6)) == (effort == 6)
+        assert np.abs(codec.decode(chosen) - raster).max() <= 0.5
+
+
+@pytest.mark.parametrize("size", [3000, 5000, 7000])
+def test_a_size_is_met_where_noise_begins_to_be_worth_its_bits(size):
+    """Each leaf takes up all its noise at one quality, so only many leaves make a smooth curve."""
+    y, x = np.indices((192, 256))
+    noisy = np.sin(x / 9) * np.cos(y / 7) + np.random.default_rng(0).normal(0, 0.01, x.shape)
+    assert 0.95 * size < len(codec.encode(noisy.astype("f4"), size=size, effort=1)) <= size
+
+
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 @pytest.mark.parametrize("bound", [3, 1e-3, 2e-5, 1e-9, 5e-324])
 def test_any_bound_holds_and_costs_no_more_than_none(dtype, bound):

@@ -11,7 +11,6 @@ from codec.encoding.analysis.content import looks_graphic
 from codec.encoding.frames.moves import find_moves
 from codec.encoding.job import CodedTile, Job
 from codec.encoding.layers.tile import encode_layered_tile
-from codec.encoding.span import lacking
 from codec.format.changes import (
     FIRST_MOVED,
     FRESH,
@@ -22,6 +21,7 @@ from codec.format.changes import (
     excerpt_of,
     pack_changes,
 )
+from codec.format.no_data import lacking
 
 _SHORTEST_GAP = 9  # fewer unchanged rows or columns than this stay in the excerpt
 _BLOCK = 8  # lossy excerpts are cut along these, and noise is judged in them
@@ -138,7 +138,7 @@ def _suits_a_guide(new: np.ndarray, fresh: np.ndarray, job: Job) -> bool:
     if job.header.max_error is None or job.options.fast_decode or new.dtype.char not in "BH":
         return False
     colour = new[..., : 3 if job.header.colours >= 3 else 1]
-    return np.count_nonzero(fresh) <= _JUDGED_PIXELS or looks_graphic(colour, fresh)
+    return int(fresh.sum()) <= _JUDGED_PIXELS or looks_graphic(colour, fresh)
 
 
 def _is_recoloured(new: np.ndarray, old: np.ndarray, detail: np.ndarray) -> bool:

@@ -7,7 +7,7 @@ from codec.encoding.job import CodedTile, Job
 from codec.encoding.layers.tile import measured
 from codec.encoding.picture import Picture, finished_header, psnr_of
 from codec.format.frames import LONGEST_CHAIN, Frame
-from codec.format.header import Box
+from codec.format.header import Box, Header
 from codec.format.sections import MAX_TILES
 from codec.options import Options
 from codec.threads import run_jobs
@@ -18,7 +18,8 @@ _WORTH_LEANING = 0.05  # the share of its detail that a frame must take from the
 class Sequence:
     """The frames so far. It keeps three frames' samples, however many it is given."""
 
-    def __init__(self, options: Options, quality: float | None = None) -> None:
+    def __init__(self, first: Picture, options: Options, quality: float | None = None) -> None:
+        """`options` are those that the `first` frame was made with."""
         self.options, self.quality = options, quality
         self.frames: list[Frame] = []
         self.payloads: list[bytes] = []
@@ -26,17 +27,20 @@ class Sequence:
         self._key = self._chain = 0
         self._key_samples = np.zeros(0)
         self._last = Reference(self._key_samples, self._key_samples)
+        self._append(first, None)
 
     def add(self, image: np.ndarray, options: Options) -> None:
         # A frame that leans on another has its header, and so its options.
-        like = self.frames[-1].header if self.frames and options == self.options else None
+        like = self.frames[-1].header if options == self.options else None
         self.options = options
-        picture = Picture(np.ascontiguousarray(image), self.options, is_frame=True, like=like)
+        self._append(Picture(image, options, is_frame=True, like=like), like)
+
+    def _append(self, picture: Picture, like: Header | None) -> None:
         job, samples = picture.job(self.quality), picture.samples
         if len(self.payloads) + job.header.tile_count > MAX_TILES:
             raise ValueError(f"a file holds {MAX_TILES} tiles at most, in all its frames together")
         tiles, leans_on = None, len(self.frames) - 1
-        if like and (like.shape, like.dtype) == (image.shape, image.dtype):
+        if like and (like.shape, like.dtype) == (job.header.shape, job.header.dtype):
             tiles = self._lean(samples, self._last, job)
         if tiles is not None and self._chain == LONGEST_CHAIN:
             tiles, leans_on, self._chain = self._restart(job), self._key, 0

@@ -6,11 +6,12 @@ import numpy as np
 
 from codec.encoding.job import Job
 from codec.encoding.layers.grids import choose_mapping, pack_grid
+from codec.encoding.layers.measurements import encode_measurements
 from codec.encoding.layers.numbers import encode_list, encode_numbers, pack_bits
 from codec.encoding.layers.rounding import round_to_fewer, round_within
-from codec.encoding.span import lacking
 from codec.format.layers.grid import Grid, to_ordinals
 from codec.format.layers.numbers import LARGEST_DIGIT
+from codec.format.no_data import lacking
 from codec.format.parts import Parts
 
 
@@ -43,7 +44,11 @@ def encode_exact_layer(
     if samples.shape[2] > 1:  # a marked sample in a coded pixel follows the other bands
         codes = np.where(on_grid, codes, codes.max(axis=2, keepdims=True))
     parts = marking(samples, ~on_grid, where, job) | {"grid": pack_grid(grid, job)}
-    parts["codes"] = encode_numbers(codes, np.max(on_grid, axis=2), job).data
+    coded = np.max(on_grid, axis=2)
+    if rounded is None:
+        parts["codes"] = encode_numbers(codes, coded, job).data
+    else:
+        parts["codes"] = encode_measurements(codes, coded, job)
     if remainders is not None and widths is not None:
         parts["remainders"] = pack_bits(remainders, widths)
     return CodedLayer(parts, samples)

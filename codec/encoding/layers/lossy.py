@@ -12,12 +12,13 @@ from codec.encoding.layers.exact import CodedLayer, encode_exact_layer, marking
 from codec.encoding.layers.grids import pack_grid
 from codec.encoding.lossy.tile import encode_lossy
 from codec.encoding.lossy.tuning import Tuning, step_share, tuning_for
-from codec.encoding.span import Span, lacking
+from codec.encoding.span import Span
 from codec.format.colour import WORKING_BITS
 from codec.format.header import Box, Header
 from codec.format.layers.grid import LINEAR, TABLED, Grid, to_ordinals
 from codec.format.layers.numbers import LARGEST_DIGIT
 from codec.format.layers.syntax import lossy_header, pack_lossy
+from codec.format.no_data import lacking
 from codec.format.tree.parameters import LARGEST_STEP
 
 _EXACT_TRIAL_EFFORT = 5

@@ -27,13 +27,13 @@ class CodedNumbers(NamedTuple):
 
 
 def encode_numbers(
-    numbers: np.ndarray, where: np.ndarray, job: Job, bound: int = 0
+    numbers: np.ndarray, where: np.ndarray, job: Job, bound: int = 0, graphic: bool | None = None
 ) -> CodedNumbers:
     """(H, W, 1 or 3) unsigned `numbers`, which are 0 outside `where`. Only 16 bits take a bound."""
     bits = int(numbers.max()).bit_length()
     if bits <= DIGIT_BITS:
         plane = np.ascontiguousarray(numbers, np.uint8 if bits <= 8 else np.uint16)
-        coded = job.by_pixel(plane, where, bound)
+        coded = job.by_pixel(plane, where, bound, graphic=graphic)
         return CodedNumbers(pack_numbers(int(bits > 8)) + coded.data, coded.samples)
     numbers = numbers.astype(np.uint64, copy=False)
     noise = np.maximum(noise_bits(numbers, where) - _NOISE_MARGIN, 0)

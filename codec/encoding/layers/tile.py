@@ -7,10 +7,10 @@ import numpy as np
 from codec.encoding.job import CodedTile, Job
 from codec.encoding.layers.exact import CodedLayer, encode_exact_layer
 from codec.encoding.layers.numbers import prediction_misses
-from codec.encoding.span import lacking
 from codec.format.cancellation import checkpoint
 from codec.format.layers.numbers import LONGEST_LIST
 from codec.format.layers.syntax import Layer, pack_layers
+from codec.format.no_data import lacking
 
 _RELATED = 0.4  # the correlation of two bands' detail from which one helps to predict the other
 _MOST_UNLIKE = 16  # bands whose spans differ by more than this factor cannot share a grid
