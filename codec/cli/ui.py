@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from codec.cli.messages import printable, say
+from codec.cli.messages import say
 from codec.cli.options import examples, option
 from codec.extras import needs_extra
 
@@ -39,7 +39,7 @@ def ui(file: Path | None, port: int, no_browser: bool) -> None:
     given = None
     if file is not None:
         with file.open("rb") as stream:
-            given = Upload(printable(str(file)), stream.read(MOST_BYTES + 1))
+            given = Upload(str(file), stream.read(MOST_BYTES + 1))
         if len(given.content) > MOST_BYTES:
             raise click.ClickException(f"{file}: {TOO_LARGE}")
     try:

@@ -24,6 +24,7 @@ from inpainting.arrays import bounding_box
 _REMEMBERED_FILLS = 6  # for undo and redo
 # A patch starts and ends on this grid, so that its halved copies line up with the picture's.
 _GRID = 32
+_LARGEST_DRAFT = 0.6  # of the hole; a draft is filled twice
 _LINE_FLAGS = ("guides", "barriers", "edges")  # a method takes the guides as one of these
 
 
@@ -144,7 +145,7 @@ def _latest_part(hole: np.ndarray, recipe: Recipe) -> np.ndarray | None:
     labels, _ = ndimage.label(hole[box], np.ones((3, 3)))
     part = covered_by(stroke, hole.shape)
     part[box] = np.isin(labels, labels[part[box]])
-    return part if 0 < 3 * np.count_nonzero(part) <= np.count_nonzero(hole) else None
+    return part if 0 < np.count_nonzero(part) <= _LARGEST_DRAFT * np.count_nonzero(hole) else None
 
 
 def _box_around(mask: np.ndarray) -> Box:

@@ -16,7 +16,6 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from codec.cli.messages import printable
 from codec.cli.options import FORMAT_NAMES
 from codec.ui.messages import Job
 from codec.ui.supervisor import Supervisor, Upload
@@ -108,9 +107,7 @@ class Site:
             raise web.HTTPRequestEntityTooLarge(MOST_BYTES, request.content_length, text=TOO_LARGE)
         name = request.query.get("name", "").replace("\\", "/").rpartition("/")[2]
         async with self._uploading:
-            upload = Upload(
-                printable(name)[-_LONGEST_NAME:] or "picture", await request.content.read()
-            )
+            upload = Upload(name[-_LONGEST_NAME:] or "picture", await request.content.read())
         self._uploads[upload.key] = upload
         if len(self._uploads) > MOST_PICTURES:
             self._forget(next(iter(self._uploads)))

@@ -8,11 +8,11 @@ import sys
 from asyncio.subprocess import PIPE
 from collections.abc import AsyncIterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from unicodedata import category
 
 import msgspec
 
-from codec.cli.messages import explain
+from codec.cli.messages import explain, printable
 from codec.ui.messages import Compiling, End, Event, Job, Order, Stop, heading, read_heading
 
 # A job is first asked to stop. These are the seconds that it gets before its process is ended.
@@ -22,12 +22,13 @@ _GRACE_IF_REPLACED = 2.0
 _LONGEST_LINE = 1 << 22
 
 
-@dataclass(frozen=True, eq=False)
 class Upload:
-    name: str
-    """Only ever shown."""
-    content: bytes
-    key: str = field(default_factory=lambda: secrets.token_hex(8))
+    """A picture's file. Its name is only ever shown."""
+
+    def __init__(self, name: str, content: bytes) -> None:
+        # Unusual spaces stay, as in the name of a Mac's screenshot, or the command would miss it.
+        self.name = "".join(it if category(it) == "Zs" else printable(it) for it in name)
+        self.content, self.key = content, secrets.token_hex(8)
 
 
 class Ticket:

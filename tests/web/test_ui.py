@@ -225,6 +225,26 @@ def test_the_keyboard_alone_paints_zooms_and_pans(person):
     assert np.array_equal(person.sees(), mended.repeat(2, 0).repeat(2, 1)[:, 98:])
 
 
+def test_the_mouse_zooms_and_pans_without_painting(person):
+    mouse, doubled = person.page.mouse, PHOTO.repeat(2, 0).repeat(2, 1)
+    x, y = person.place(WIDTH / 2, HEIGHT / 2)
+    mouse.move(x, y)
+    mouse.wheel(0, -300)
+    person.page.locator("#zoom", has_text="200%").wait_for()
+    mouse.down(button="middle")
+    mouse.move(x - 150, y)
+    mouse.up(button="middle")
+    assert np.array_equal(person.sees(), doubled[:, 8:])
+    person.page.keyboard.down(" ")
+    mouse.down()
+    mouse.move(x - 200, y)
+    mouse.up()
+    person.page.keyboard.up(" ")
+    assert np.array_equal(person.sees(), doubled[:, 58:]) and person.button("Undo").is_disabled()
+    person.button("Fit").click()
+    assert person.sees().shape[1] == 620
+
+
 def test_fingers_and_a_pen(person):
     device = person.page.context.new_cdp_session(person.page)
 

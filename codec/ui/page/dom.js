@@ -80,8 +80,10 @@ export class CommandLine {
 
   /** @param {string} line */
   show(line) {
-    // A word to a box, so that no line breaks at a hyphen.
-    const words = line ? line.split(" ").flatMap((word) => [" ", make("span", word)]) : [];
+    // Each word, or flag and value, in a box, so that no line breaks at a hyphen.
+    const words = line
+      ? line.split(/(?<! --\S+) /).flatMap((word) => [" ", make("span", word)])
+      : [];
     this.code.replaceChildren(...words.slice(1));
     this.code.classList.remove("stale");
     this.copy.disabled = !line;

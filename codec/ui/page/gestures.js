@@ -60,6 +60,7 @@ export class Gestures {
   /** @param {boolean} isHeld whether a drag pans, brush or no brush */
   holdPan(isHeld) {
     this.#isPanHeld = isHeld;
+    if (isHeld) this.#viewer.canvas.focus(); // or the key's release would press a button
     this.#showCursor();
   }
 

@@ -24,6 +24,8 @@ const compress = new Compress({ viewer, gestures, work });
 let picture = null;
 /** @type {Mend | Compress | null} */
 let mode = null;
+/** The pointer has moved over the picture since the focus last did, so Space is not for a button. */
+let isPointing = false;
 
 function showMode() {
   mode?.leave();
@@ -98,7 +100,7 @@ function onKey(event) {
   else if (key === "?") dialog("keys").showModal();
   else if (!mode) return false;
   else if (key === "o" || (key === " " && event.target === button("peek"))) viewer.peek(true);
-  else if (key === " " && !isControl(event.target)) gestures.holdPan(true);
+  else if (key === " " && (isPointing || !isControl(event.target))) gestures.holdPan(true);
   else if (key === "+" || key === "=") viewer.step(1);
   else if (key === "-") viewer.step(-1);
   else if (key === "0") viewer.fit();
@@ -141,6 +143,8 @@ addEventListener("keydown", (event) => {
 });
 addEventListener("keyup", (event) => ["o", " "].includes(event.key.toLowerCase()) && letGo());
 addEventListener("blur", letGo);
+addEventListener("pointermove", (event) => (isPointing = event.target === viewer.canvas));
+addEventListener("focusin", (event) => (isPointing &&= event.target === viewer.canvas));
 button("peek").onpointerdown = () => viewer.peek(true);
 button("peek").onpointerup = button("peek").onpointerleave = letGo;
 button("peek").oncontextmenu = (event) => event.preventDefault();

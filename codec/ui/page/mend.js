@@ -105,12 +105,16 @@ export class Mend {
     this.#shown?.patch?.cover(context, view);
     this.#draft?.cover(context, view);
     const tool = chosen("tools");
-    const marks = [...this.#recipe.marks, ...(this.#stroke ? [this.#stroke] : [])];
-    const isUnfilled = this.#shown?.recipe.marks !== this.#recipe.marks && !this.#draft;
-    const showsHole = input("show-mask").checked || tool === "eraser" || this.#stroke || isUnfilled;
+    const stroke = this.#stroke ? [this.#stroke] : [];
+    const { marks } = this.#recipe;
+    const filled = new Set([...(this.#shown?.recipe.marks ?? []), this.#draft && marks.at(-1)]);
+    const unfilled = marks.filter((mark) => !filled.has(mark));
+    // Every tool but the brush is aimed at marks that are already there.
+    const isAiming = tool === "eraser" || (this.#stroke && this.#stroke.tool !== "brush");
     for (const each of /** @type {Tool[]} */ (["source", "brush", "guide"])) {
-      const isInUse = each === tool && each !== "brush";
-      if (showsHole || isInUse) drawMarks(context, view, each, marks, this.#found);
+      const showsAll =
+        input("show-mask").checked || isAiming || (each === tool && each !== "brush");
+      drawMarks(context, view, each, [...(showsAll ? marks : unfilled), ...stroke], this.#found);
     }
   }
 
@@ -291,6 +295,7 @@ export class Mend {
   #showNotes(more = []) {
     const notes = [this.#picture?.notes ?? [], this.#shown?.fill.notes ?? [], more];
     showNotes("mend-notes", notes.flat());
+    if (more.length) element("mend-notes").scrollIntoView({ block: "nearest" });
   }
 
   #update() {
@@ -303,7 +308,7 @@ export class Mend {
     input("size").ariaValueText = element("size-value").textContent = `${this.size} px`;
     select("method").value = method;
     element("method-hint").textContent = `Suits ${this.#methods[method]}.`;
-    element("filled").textContent = pixels ? `${grouped(pixels)} pixels filled.` : "";
+    element("filled").textContent = pixels ? `${grouped(pixels)} pixels` : "";
     element("filled").classList.toggle("stale", !isSettled);
     button("undo").disabled = this.#present === 0;
     button("redo").disabled = this.#present === this.#history.length - 1;

@@ -100,7 +100,7 @@ def test_other_hosts_and_origins_are_refused(server):
 def test_a_request_cannot_name_a_path(server, photo):
     for name in ("..%2Fserver.py", "../server.py", "tsconfig.json", str(photo).replace("/", "%2F")):
         assert server.ask("GET", name)[0] in (403, 404)
-    assert server.hold("../up/a\n.png", b"")["name"] == "a\\n.png"
+    assert server.hold("../up/a\n\u202f.png", b"")["name"] == "a\\n\u202f.png"
     assert server.do(server.hold(str(photo), b""), OPEN)[-1]["cause"] == "the file is empty"
 
 
