@@ -323,6 +323,7 @@ for _symbols, _instructions in {
     (operator.add, operator.iadd): ("add", "fadd"),
     (operator.sub, operator.isub): ("sub", "fsub"),
     (operator.mul, operator.imul): ("mul", "fmul"),
+    (operator.truediv,): ("", "fdiv"),
     (operator.and_,): ("and_",),
     (operator.xor,): ("xor",),
     (operator.lshift,): ("shl",),

@@ -109,6 +109,14 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
     yield "no-data-bounded", sensor, {"no_data": 1050, "max_error": 30}
     yield "sensor-lossless", sensor, {"lossless": True}
     yield "screen-bounded", screen[:48], {"max_error": 6}
+    yield "coloured-visual", face, {"quality": 50}
+    flag = astronaut[300:428, :160]
+    yield "coloured-effort-9", flag, {"quality": 60, "tune": "psnr", "effort": 9}
+    yield "coloured-blur", ndimage.gaussian_filter(flag, (7, 7, 0)), {"quality": 40, "effort": 6}
+    yield "coloured-16-bit", small.astype(np.uint16) * 251, {"quality": 95, "tune": "psnr"}
+    yield "coloured-copies", screen, {"quality": 30, "effort": 3}
+    yield "turned-only", flag, {"quality": 40, "inpainting": False}
+    yield "guessed-signs-grey", face[..., 1], {"quality": 70}
     yield from _quick_cases(face, screen, depth, sensor)
     for effort in range(1, 10):
         yield f"lossless-photo-{effort}", small, {"lossless": True, "effort": effort}

@@ -75,6 +75,17 @@ def as_stored(name: str) -> dict[str, Numbers]:
     return {field: array.nested() for field, array in load(name).items()}
 
 
+def first_priors(name: str) -> dict[str, Numbers]:
+    """With zeros where the second table has contexts and decisions for signs and colouring."""
+    table = load(name)
+    rows, weights, biases = table["rows"].rows(), table["weights"].rows(), table["biases"].values
+    return {
+        "rows": [rows[0], *[[0]] * 226, *rows[1:1225], *[[0]] * 124, *rows[1225:]],
+        "weights": [*[[0]] * 3, *weights[:305], *[[0]] * 3, *weights[305:]],
+        "biases": [0, 0, 0, *biases[:305], 0, 0, 0, *biases[305:]],
+    }
+
+
 def fusion(name: str) -> dict[str, Numbers]:
     table = load(name)
     layers = (table[f"weights{layer}"].rows() for layer in range(4))
@@ -214,13 +225,17 @@ def painting_tables() -> Iterator[tuple[str, Numbers]]:
     steps = 1300, 1050, 1050, 850
     yield "int32_t seed_steps", [[math.isqrt(k**2 >> bits) for bits in range(13)] for k in steps]
     yield "int32_t spreads", [[0] * 4 + [spread(c, n, i) for n, i in places] for c in range(8)]
+    squares = [[max(down**2 + across**2, 1) for across in range(-64, 80)] for down in range(65)]
+    yield "int32_t nearness", [[math.isqrt(2**20 // it) for it in row] for row in squares]
+    yield "int32_t axis_cosines", [round(1024 * math.cos(math.pi * i / 32)) for i in range(64)]
     yield "int16_t cosines", [round(4096 * math.cos(math.pi * i / 32)) for i in range(64)]
     yield "int32_t to_samples", _TO_SAMPLES
     yield "int32_t to_planes", list(map(inverse, _TO_SAMPLES))
 
 
 def trained_tables() -> Iterator[tuple[str, dict[str, Numbers]]]:
-    yield "TreePriors priors_1", as_stored("priors-1")
+    yield "TreePriors priors_1", first_priors("priors-1")
+    yield "TreePriors priors_2", as_stored("priors-2")
     yield "FusionWeights fusion_1", fusion("fusion-1")
     yield "FinishingWeights finishing_1", finishing("finishing-1")
     yield "FinishingWeights finishing_2", finishing("finishing-2")

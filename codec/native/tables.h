@@ -8,9 +8,9 @@
  * by pair of inputs, then by output, then the two of the pair. */
 
 typedef struct {
-    int16_t rows[1276][32];
-    int32_t weights[313][32];
-    int32_t biases[313];
+    int16_t rows[1626][32];
+    int32_t weights[319][32];
+    int32_t biases[319];
 } TreePriors;
 
 typedef struct {
@@ -37,7 +37,7 @@ typedef struct {
     int32_t heads[4][8][2][32];
 } PixelPriors;
 
-extern const TreePriors lacuna_priors_1;
+extern const TreePriors lacuna_priors_1, lacuna_priors_2; /* both in the layout of the second */
 extern const FusionWeights lacuna_fusion_1;
 extern const FinishingWeights lacuna_finishing_1, lacuna_finishing_2;
 extern const FeatureNetwork lacuna_chains_1, lacuna_seeds_1;
@@ -67,6 +67,8 @@ extern const int32_t lacuna_shares_above[64][64];
 extern const int32_t lacuna_bends[2][144];     /* a ramp, then an arch */
 extern const int32_t lacuna_seed_steps[4][13]; /* [seed][log area] */
 extern const int32_t lacuna_spreads[8][144];
+extern const int32_t lacuna_nearness[65][144]; /* [rows apart][64 + columns apart] */
+extern const int32_t lacuna_axis_cosines[64];
 extern const int16_t lacuna_cosines[64];
 extern const int32_t lacuna_to_samples[3][3][3]; /* for each colour space, then for one plane */
 extern const int32_t lacuna_to_planes[3][3][3];

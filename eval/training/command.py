@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from importlib import import_module
+from itertools import cycle
 from pathlib import Path
 
 import click
@@ -9,13 +10,15 @@ import numpy as np
 
 from codec.encoding.lossy.polishing import with_smooth_seams
 from codec.encoding.lossy.tuning import TUNES
-from codec.encoding.search.workspace import trellis_rates
+from codec.encoding.search.workspace import SEARCH_TABLES, search_table
 from codec.format.tables import load_table
+from codec.format.tree.contexts import LAYOUT
+from codec.format.tree.parameters import EDITIONS
 from codec.format.tree.perceptron import paired_weights
 from eval import pictures
 from eval.errors import EvalError
 from eval.training import priors
-from eval.training.corpus import coded_crops, scaled
+from eval.training.corpus import coded_crops, crop_setups, scaled
 from eval.training.fusion_samples import joined, samples_of
 
 # Crops, their side, and efforts. Each round codes with the tables of the one before, so a tool
@@ -26,6 +29,9 @@ _PRIOR_ROUNDS = (
     (1200, 192, (5, 3, 5, 6, 2, 4, 8, 5, 5, 1)),
 )
 _PRIOR_EPOCHS = 4
+_PRUNING_CROPS = (1400, 192, (5, 3, 5, 6, 2, 4, 5, 7, 1))
+_PROMISES = (-1.3, -1.8, -2.3, -1.8, -3.0, -0.5, -2.0)  # so that it meets every effort's nodes
+_PRUNING_STEPS = 4000
 _FUSION_CROPS = (900, 256, (3,))
 _FUSION_SHIFTS = 14
 _FUSION_STEPS = 32_000
@@ -40,7 +46,7 @@ Table = dict[str, np.ndarray]
 
 def _adopt(name: str, number: int, table: Table, out: Path | None = None) -> None:
     """Have the encoder code with `table` from now on, and save it if there is a folder."""
-    (trellis_rates() if name == "rates" else load_table(name, number)).update(table)
+    (search_table(name) if name in SEARCH_TABLES else load_table(name, number)).update(table)
     paired_weights.cache_clear()
     if out is not None:
         np.savez_compressed(out / f"{name}-{number}.npz", allow_pickle=False, **table)
@@ -69,14 +75,26 @@ def _train_fusion(photos: Photos, out: Path, budget: float) -> None:
 
 
 def _train_priors(photos: Photos, out: Path, budget: float) -> None:
-    _adopt("priors", 1, priors.untrained_priors())
+    number = max(EDITIONS)
+    _adopt("priors", number, priors.untrained_priors())
     _adopt("rates", 1, priors.untrained_rates())
     for seed, (count, side, efforts) in enumerate(_PRIOR_ROUNDS):
         drafts = coded_crops(photos, _BOTH_TUNES, scaled(count, budget), side, efforts, seed)
         log = np.concatenate([draft.log.copy() for draft in drafts])
         _adopt("rates", 1, priors.fit_rates(log), out)
-        _adopt("priors", 1, priors.fit_priors(log, _PRIOR_EPOCHS), out)
+        start = LAYOUT.new_model(load_table("priors", number), number)
+        _adopt("priors", number, priors.fit_priors(log, _PRIOR_EPOCHS, start), out)
         click.echo(f"priors: round {seed + 1} fitted {len(log):,} decisions", err=True)
+
+
+def _train_pruning(photos: Photos, out: Path, budget: float) -> None:
+    from eval.training import pruning
+
+    count, side, efforts = _PRUNING_CROPS
+    setups = crop_setups(photos, _BOTH_TUNES, scaled(count, budget), side, efforts, 4)
+    lessons = map(pruning.lessons_of, map(pruning.with_promise, setups, cycle(_PROMISES)))
+    table = pruning.fit_pruning(lessons, scaled(_PRUNING_STEPS, budget), _reporter("pruning"))
+    _adopt("pruning", 1, table, out)
 
 
 def _filter_trainer(number: int, tune: str) -> Callable[[Photos, Path, float], None]:
@@ -106,6 +124,7 @@ _TRAINERS = {
     "pixels": _module_trainer("pixels"),
     "fusion": _train_fusion,
     "priors": _train_priors,
+    "pruning": _train_pruning,
     "finishing-1": _filter_trainer(1, "psnr"),
     "finishing-2": _filter_trainer(2, "visual"),
 }

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from codec.encoding.lossy.drafts import Draft, make_draft
+from codec.encoding.lossy.drafts import Draft, Setup, make_draft
 from codec.encoding.lossy.graphic_drafts import geometry_drafts, with_copies
 from codec.encoding.lossy.tile import first_setup
 from codec.encoding.lossy.tuning import TUNES, Tuning
@@ -31,7 +32,13 @@ def scaled(count: int, budget: float) -> int:
     return max(round(count * budget), 2)
 
 
-def coded_crops(
+def coded_crops(*arguments: Any) -> Iterator[Draft]:
+    """A draft for each of `crop_setups`, with its log of decisions."""
+    for setup in crop_setups(*arguments):
+        yield make_draft(replace(setup, log_lines=_LOG_LINES_A_PIXEL * setup.goal.planes[0].size))
+
+
+def crop_setups(
     photos: Sequence[np.ndarray],
     tunes: Sequence[str],
     count: int,
@@ -39,8 +46,8 @@ def coded_crops(
     efforts: Sequence[int],
     seed: int,
     finest: float = _FINEST,
-) -> Iterator[Draft]:
-    """`count` drafts of random crops, each with its log of decisions."""
+) -> Iterator[Setup]:
+    """`count` random crops, ready to be searched."""
     random = np.random.default_rng(seed)
     for number in range(count):
         kind = random.choice(list(_KINDS), p=list(_KINDS.values()))
@@ -55,11 +62,10 @@ def coded_crops(
         tuning = Tuning(round(step), TUNES[random.choice(tunes)], effort, inpainting, False, None)
         care = np.ones((side, side), bool)
         setup = first_setup(crop, care, 8, tuning)
-        setup = replace(setup, log_lines=_LOG_LINES_A_PIXEL * side * side)
         if inpainting:
             setup = with_copies(setup)
         over_geometry = geometry_drafts(setup, care, 2) if inpainting and kind == "depth" else []
-        yield over_geometry[0] if over_geometry else make_draft(setup)
+        yield over_geometry[0].setup if over_geometry else setup
 
 
 def _picture(

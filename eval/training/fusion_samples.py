@@ -8,7 +8,6 @@ import numpy as np
 from codec.encoding.lossy.drafts import Draft
 from codec.encoding.search.leaf_choice import load_source
 from codec.encoding.search.spectrum import (
-    OWN,
     subtract_prediction,
     transform_difference,
     weigh_spectrum,
@@ -73,8 +72,8 @@ def _sample(search: Search, tree: Tree, canvas: Canvas, shift: int, samples: Sam
         work.inverse_scale = (1 << SCALE_BITS) / block.scale
         plane = max((index + shift) % _PLANE_TURNS - _PLANE_TURNS + len(canvas.planes), 0)
         contrast = load_inputs(canvas, leaf, plane)
-        subtract_prediction(work, block, leaf, plane)
-        transform_difference(work, leaf, 0, OWN)
+        subtract_prediction(work, block.prediction, leaf, plane)
+        transform_difference(work, leaf, 0)
         weigh_spectrum(work, leaf, plane, 0, 0.0)
         for i in range(INPUTS):
             samples.inputs[count, i] = block.perceptron.values[i]

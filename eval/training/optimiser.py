@@ -40,7 +40,7 @@ class Optimiser:
 
 def _orthogonalised(update: Tensor) -> Tensor:
     """`update` with its singular values brought near one, by Newton-Schulz steps."""
-    matrix = (update.flatten(1) / (update.norm() + 1e-12)).bfloat16()
+    matrix = update.flatten(1) / (update.norm() + 1e-12)
     for _ in range(5):
         gram = matrix @ matrix.T
         matrix = 3.4445 * matrix + (2.0315 * gram @ gram - 4.775 * gram) @ matrix

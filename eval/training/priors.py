@@ -3,7 +3,14 @@
 import numpy as np
 
 from bitstream import lanes
-from bitstream.network import ACTIVITY_LIMIT, ROW_BITS, WEIGHT_BITS, WIDTH
+from bitstream.network import (
+    ACTIVITY_LIMIT,
+    MOST_CONTEXTS,
+    ROW_BITS,
+    WEIGHT_BITS,
+    WIDTH,
+    ContextModel,
+)
 from codec.encoding.search.workspace import PRICED_SIZES, RATE_CONTEXTS
 from codec.format.tree import syntax
 from codec.format.tree.level_syntax import (
@@ -17,8 +24,10 @@ from inpainting.jit import kernel
 
 Table = dict[str, np.ndarray]
 
-_BATCH = 4096
+_BATCH = 8192
+_LINE = 2 + MOST_CONTEXTS
 _LEARNING_RATE = 0.006
+_SIGN_BITS = 0.8  # less than they take: a level also makes its neighbours cheaper
 _DECAY = 0.01  # pulls rarely seen rows toward zero
 _CEILING = ACTIVITY_LIMIT / (1 << ROW_BITS)
 _ROWS, _DECISIONS = syntax.LAYOUT.row_count, syntax.LAYOUT.decision_count
@@ -38,15 +47,19 @@ def untrained_rates() -> Table:
     return _prices(going_on, np.broadcast_to(0.3 / (1 + closeness[..., 0]), (len(closeness), 2)))
 
 
-def fit_priors(log: np.ndarray, epochs: int) -> Table:
-    """Minimise the logged decisions' code length with Adam. Shuffles `log`."""
+def fit_priors(log: np.ndarray, epochs: int, start: ContextModel | None = None) -> Table:
+    """Minimise the logged decisions' code length with Adam, going on from whatever the model
+    `start` knows. Shuffles `log`."""
     random = np.random.default_rng(0)
     # Rows, then each decision's weights, then its bias in the first lane of a row of its own.
     values = np.zeros((_ROWS + 2 * _DECISIONS, WIDTH), np.float32)
     values[1:_ROWS] = random.normal(0.01, 0.05, (_ROWS - 1, WIDTH))
     values[_ROWS : _ROWS + _DECISIONS] = random.normal(0, 0.05, (_DECISIONS, WIDTH))
+    if start is not None:
+        known = _values_of(start)
+        values = np.where(known.any(axis=1, keepdims=True), known, values)
     mean, square = np.zeros_like(values), np.zeros_like(values)
-    random.shuffle(log.view(f"V{log[0].nbytes}"))
+    _shuffle(log, random.integers(np.arange(1, len(log) + 1)))
     starts = np.concatenate(
         [random.permutation(np.arange(0, len(log), _BATCH)) for _ in range(epochs)]
     )
@@ -87,13 +100,19 @@ def fit_rates(log: np.ndarray) -> Table:
 def _prices(going_on: np.ndarray, last: np.ndarray) -> Table:
     """From the chance that a size exceeds each number, and that a level is the last."""
     size_bits = np.zeros((*going_on.shape[:2], PRICED_SIZES))
-    size_bits[..., 1:] = 1 - np.cumsum(np.log2(going_on), axis=-1)  # 1 for the sign
+    size_bits[..., 1:] = _SIGN_BITS - np.cumsum(np.log2(going_on), axis=-1)
     size_bits[..., :-1] -= np.log2(1 - going_on)
     size_bits[..., -1] += 3
     # A level's price includes saying that it is not the last; `last_bits` is the extra if it is.
     size_bits[..., 1:] -= np.log2(1 - last[:, None, np.minimum(np.arange(PRICED_SIZES - 1), 1)])
     last_bits = np.log2((1 - last) / last)
     return {"size_bits": size_bits.astype(np.float16), "last_bits": last_bits.astype(np.float16)}
+
+
+def _values_of(model: ContextModel) -> np.ndarray:
+    biases = np.pad(model["biases"][:_DECISIONS, None], ((0, 0), (0, WIDTH - 1)))
+    learning = np.concatenate([model["weights"][:_DECISIONS], biases]) / (1 << WEIGHT_BITS)
+    return np.concatenate([model["rows"][:_ROWS] / (1 << ROW_BITS), learning], dtype=np.float32)
 
 
 def _quantised(values: np.ndarray) -> Table:
@@ -103,6 +122,18 @@ def _quantised(values: np.ndarray) -> Table:
         "weights": np.rint(weights * 1024).astype(np.int32) << (WEIGHT_BITS - 10),
         "biases": np.rint(biases[:, 0] * (1 << WEIGHT_BITS)).astype(np.int32),
     }
+
+
+@kernel
+def _shuffle(log: np.ndarray, partners: np.ndarray) -> None:
+    """In place, as the log may fill most of the memory."""
+    for line in range(len(log)):
+        ours, theirs = (
+            lanes.load(log, (line, 0), _LINE),
+            lanes.load(log, (partners[line], 0), _LINE),
+        )
+        lanes.store(log, (line, 0), theirs)
+        lanes.store(log, (partners[line], 0), ours)
 
 
 @kernel

@@ -2,14 +2,14 @@ import numpy as np
 import skimage.data
 
 from codec.encoding.lossy.drafts import make_draft
-from codec.encoding.search.workspace import trellis_rates
+from codec.encoding.search.workspace import search_table
 from codec.format.tables import FOLDER, load_table
 from eval.training import priors
 from eval.training.corpus import coded_crops
 
 
 def test_training_from_nothing_shrinks_a_picture_that_it_has_not_seen():
-    tables = {"priors": load_table("priors", 1), "rates": trellis_rates()}
+    tables = {"priors": load_table("priors", 2), "rates": search_table("rates")}
     try:
         tables["priors"].update(priors.untrained_priors())
         tables["rates"].update(priors.untrained_rates())

@@ -22,7 +22,7 @@ from codec.format.header import Box, Header
 from codec.format.lossy_tile import colour_samples
 from codec.format.parts import Parts
 from codec.format.tree.leaves import BLOCK, MATCHED, SEEDED, per_pixel, removed_leaves
-from codec.format.tree.parameters import STEP_CELL, Parameters
+from codec.format.tree.parameters import EDITIONS, STEP_CELL, Parameters
 
 _UNSEEN_IMPORTANCE = 1e-3  # of pixels that are transparent or have no data
 _PROPOSED_SHARE = 0.3  # more would leave the painter too few exemplars to judge any removal by
@@ -135,5 +135,7 @@ def first_setup(samples: np.ndarray, weights: np.ndarray, bits: int, tuning: Tun
         has_offsets=bool(offsets.any()),
         knots=tune.knots,
         reach=effort.reach,
+        colours=tuning.paints and len(planes) > 1,
+        priors=1 if tuning.fast_decode else max(EDITIONS),  # the first is quicker to read
     )
     return Setup(Goal(planes, tune.lagrangian, importance), parameters, offsets, effort)

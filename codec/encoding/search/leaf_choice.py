@@ -16,7 +16,7 @@ from codec.encoding.search.workspace import (
     Plan,
     Search,
 )
-from codec.format.tree.canvas import Canvas, enter_leaf
+from codec.format.tree.canvas import PLAIN, Canvas, copy_pixels, enter_leaf
 from codec.format.tree.leaves import (
     BLOCK,
     BY_PIXEL,
@@ -35,7 +35,7 @@ from codec.format.tree.leaves import (
     start_leaf,
 )
 from codec.format.tree.patches import find_matches
-from codec.format.tree.reconstruction import paint_leaf, predict
+from codec.format.tree.reconstruction import lay_leaf, paint_leaf, predict
 from codec.format.tree.seeded_fill import LEVELLING, SLOPING
 from codec.format.tree.transforms import SCALE_BITS
 
@@ -92,7 +92,7 @@ def choose_leaf(
                 leaf.kind, leaf.mode = kind, mode
                 work.finalist_count += 1
 
-    best, levels = NEVER, 0
+    best, levels, work.least_chroma = NEVER, 0, 0.0
     for number in range(work.finalist_count):
         leaf, cost = trials[number], 0.0
         if leaf.kind == BY_PIXEL:
@@ -107,7 +107,11 @@ def choose_leaf(
             levels = leaf.counts[0] + leaf.counts[1] + leaf.counts[2]
             for i in range(levels):
                 tree.levels[leaf.start + i] = work.levels[i]
-    paint_leaf(canvas, tree.leaves[index], tree.levels)
+            if leaf.kind == SEEDED:
+                paint_leaf(canvas, leaf, tree.levels)
+            else:
+                lay_leaf(canvas, leaf, tree.levels, leaf.start)
+            copy_pixels(canvas.block.chroma[PLAIN, 0], work.residual, leaf)
     claim(tree.owners, node, index)
     state.leaf_count, state.level_count = index + 1, state.level_count + levels
     return best * weight
@@ -146,7 +150,7 @@ def _follow_plan(search: Search, leaf: Leaf, planned: Leaf, canvas: Canvas) -> N
     # What lies around the leaf may have changed since the plan, and its patch with it.
     if leaf.kind == COPIED or find_matches(canvas, leaf):
         predict(canvas, leaf, 0)
-        subtract_prediction(search.work, canvas.block, leaf, 0)
+        subtract_prediction(search.work, canvas.block.prediction, leaf, 0)
         if not misspells(search, leaf):
             return
     leaf.kind, leaf.matches, leaf.blends = DIRECTIONAL, 0, False

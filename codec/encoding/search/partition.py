@@ -1,4 +1,4 @@
-"""The best tree for a tile: every split is tried against a whole leaf, depth first."""
+"""The best tree for a tile: promising splits are tried against a whole leaf, depth first."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,18 @@ import numpy as np
 from bitstream import lanes, range_coder
 from bitstream.network import Stream, new_stream
 from bitstream.primitive import primitive
-from bitstream.records import Record, field
 from codec.encoding.compile_ahead import compile_others_beside
+from codec.encoding.search.clues import see_leaf, see_progress
 from codec.encoding.search.effort import Effort
+from codec.encoding.search.frame import RECENT_NUMBERS, SPLITS, Frame
 from codec.encoding.search.leaf_choice import choose_leaf
+from codec.encoding.search.pruning import (
+    begin_lesson,
+    count_leaf,
+    end_lesson,
+    is_worth_asking,
+    most_promising,
+)
 from codec.encoding.search.workspace import NEVER, Goal, Plan, Search, Workspace, new_search
 from codec.format.cancellation import checkpoint
 from codec.format.tree.canvas import Canvas
@@ -22,7 +30,6 @@ from codec.format.tree.leaves import (
     LANES,
     NOBODY,
     QUARTERS,
-    RECENT_VECTORS,
     ROOT,
     ROWS,
     WHOLE,
@@ -41,27 +48,7 @@ from inpainting.jit import kernel
 
 _ORDER = (WHOLE, ROWS, COLUMNS, QUARTERS)
 _MOST_BYTES_A_SAMPLE = 8
-_RECENT_NUMBERS = 2 * RECENT_VECTORS
-
-
-class _Frame(Record):
-    """How far the search of one node has come."""
-
-    tried: int = field("i8")  # how many of `_ORDER`
-    split: int = field("i8")  # the one in hand
-    parts_done: int = field("i8")
-    parts: int = field("i8")
-    best_split: int = field("i8")
-    first_leaf: int = field("i8")  # where the node's leaves start
-    first_level: int = field("i8")
-    end_leaf: int = field("i8")  # and where those of its best split end
-    end_level: int = field("i8")
-    cost: float = field("f8")  # of the split in hand, so far
-    best: float = field("f8")
-    costs: np.ndarray = field("f8", 4)  # by split
-    recent: np.ndarray = field(
-        "i2", _RECENT_NUMBERS
-    )  # the recent vectors, as they were before the node
+_NO_LESSON = 1 << 62
 
 
 class _Stack(NamedTuple):
@@ -90,7 +77,7 @@ def search_tree(
     writer = open_stream(range_coder.writer(capacity), parameters, log_lines)
     counter = new_stream(range_coder.counter(), writer.model)
     saved_leaves = np.zeros((DEEPEST, (ROOT // CELL) ** 2), Leaf.dtype)
-    stack = _Stack(np.zeros(DEEPEST, Node.dtype), np.zeros(DEEPEST, _Frame.dtype), saved_leaves)
+    stack = _Stack(np.zeros(DEEPEST, Node.dtype), np.zeros(DEEPEST, Frame.dtype), saved_leaves)
     for y in range(0, goal.planes.shape[1], ROOT):
         checkpoint()
         first_leaf, recent = tree.state["leaf_count"], tree.state["recent"].copy()
@@ -126,11 +113,12 @@ def _search_row(
                     depth += 1
                     _open(stack.frames[depth], state)
                 continue
+            end_lesson(search, frame)
             frame.costs[frame.split] = frame.cost
             if frame.cost < frame.best:
                 frame.best, frame.best_split = frame.cost, frame.split
                 frame.end_leaf, frame.end_level = state.leaf_count, state.level_count
-            split = _next_split(work, plan, state, node, frame)
+            split = _next_split(search, plan, state, stack, depth)
             if split < 0:
                 if frame.best_split != frame.split and frame.best < NEVER:
                     _restore(work, tree, canvas.planes, node, frame, stack.saved_leaves[depth])
@@ -142,7 +130,9 @@ def _search_row(
             _rewind(state, frame)
             claim(tree.owners, node, NOBODY)
             frame.split, frame.parts_done, frame.parts = split, 0, (0, 4, 2, 2)[split]
-            frame.cost = 0.0
+            frame.cost, frame.tried = 0.0, frame.tried | (1 << split)
+            if split != WHOLE and frame.costs[WHOLE] < NEVER:
+                begin_lesson(search, frame, stack.frames[depth - 1].lesson if depth else -1)
             if may_split(state, node, WHOLE):
                 left, above = neighbours(tree, node, blank)
                 counter.coder.state.bits = 0.0
@@ -152,60 +142,54 @@ def _search_row(
                     frame.cost += choose_leaf(
                         search, plan, counter, tree, canvas, node, left, above
                     )
-                    remember_vector(state, tree.leaves[frame.first_leaf])
+                    leaf = tree.leaves[frame.first_leaf]
+                    remember_vector(state, leaf)
+                    count_leaf(work, node)
+                    if frame.cost < NEVER and is_worth_asking(work, node, frame.cost):
+                        see_leaf(work, state, canvas, node, frame, leaf, left, above)
 
 
 compile_others_beside(_search_row)
 
 
 @primitive
-def _open(frame: _Frame, state: TreeState) -> None:
+def _open(frame: Frame, state: TreeState) -> None:
     frame.tried = frame.parts = frame.parts_done = frame.split = frame.best_split = 0
     frame.cost = frame.best = NEVER
     frame.first_leaf, frame.first_level = state.leaf_count, state.level_count
-    for split in range(4):
+    frame.lesson, frame.first_lesson = -1, _NO_LESSON
+    for split in range(SPLITS):
         frame.costs[split] = NEVER
-    lanes.store(frame.recent, 0, lanes.load(state.recent, 0, _RECENT_NUMBERS))
+    lanes.store(frame.recent, 0, lanes.load(state.recent, 0, RECENT_NUMBERS))
 
 
 @primitive
-def _rewind(state: TreeState, frame: _Frame) -> None:
+def _rewind(state: TreeState, frame: Frame) -> None:
     state.leaf_count, state.level_count = frame.first_leaf, frame.first_level
-    lanes.store(state.recent, 0, lanes.load(frame.recent, 0, _RECENT_NUMBERS))
+    lanes.store(state.recent, 0, lanes.load(frame.recent, 0, RECENT_NUMBERS))
 
 
 @primitive
-def _next_split(work: Workspace, plan: Plan, state: TreeState, node: Node, frame: _Frame) -> int:
+def _next_split(search: Search, plan: Plan, state: TreeState, stack: _Stack, depth: int) -> int:
     """The next split that is allowed and worth trying, or -1."""
-    while frame.tried < len(_ORDER):
-        split = _ORDER[frame.tried]
-        frame.tried += 1
-        if not may_split(state, node, split):
-            continue
-        if len(plan.leaves):
-            planned = plan.leaves[plan.owners[node.y // CELL, node.x // CELL]]
-            if split == ((planned.path >> (2 * node.depth)) & 3):
+    work, node, frame = search.work, stack.nodes[depth], stack.frames[depth]
+    if len(plan.leaves):
+        planned = plan.leaves[plan.owners[node.y // CELL, node.x // CELL]]
+        return -1 if frame.tried else (planned.path >> (2 * depth)) & 3
+    if frame.best >= NEVER or frame.costs[WHOLE] >= NEVER:  # some split must be found
+        for split in _ORDER:
+            if not (frame.tried >> split) & 1 and may_split(state, node, split):
                 return split
-        elif frame.best >= NEVER or _is_promising(work, node, frame, split):
-            return split
-    return -1
-
-
-@primitive
-def _is_promising(work: Workspace, node: Node, frame: _Frame, split: int) -> bool:
-    whole = frame.costs[WHOLE]
-    if frame.best < work.effort.cheap_leaf * work.tile_lagrangian:
-        return False
-    if split == QUARTERS and node.width <= work.effort.smallest:
-        return False
-    if split == QUARTERS and frame.costs[ROWS] < NEVER and frame.costs[COLUMNS] < NEVER:
-        return min(frame.costs[ROWS], frame.costs[COLUMNS]) < whole * work.effort.patience
-    return True
+        return -1
+    if not is_worth_asking(work, node, frame.best):
+        return -1
+    see_progress(frame, stack.frames[max(depth - 1, 0)], depth == 0, work.tile_lagrangian)
+    return most_promising(search, state, node, frame)
 
 
 @primitive
 def _save(
-    work: Workspace, tree: Tree, planes: np.ndarray, node: Node, frame: _Frame, saved: np.ndarray
+    work: Workspace, tree: Tree, planes: np.ndarray, node: Node, frame: Frame, saved: np.ndarray
 ) -> None:
     for i in range(frame.end_leaf - frame.first_leaf):
         saved[i] = tree.leaves[frame.first_leaf + i]
@@ -220,7 +204,7 @@ def _save(
 
 @primitive
 def _restore(
-    work: Workspace, tree: Tree, planes: np.ndarray, node: Node, frame: _Frame, saved: np.ndarray
+    work: Workspace, tree: Tree, planes: np.ndarray, node: Node, frame: Frame, saved: np.ndarray
 ) -> None:
     state = tree.state
     _rewind(state, frame)

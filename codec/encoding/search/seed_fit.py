@@ -25,7 +25,7 @@ for _side in SIDES:
 def fit_seeds(work: Workspace, block: Block, leaf: Leaf, plane: int) -> None:
     """Set the plane's seeds, which start at zero, one at a time against the others."""
     predict_seeded(block, leaf, plane)
-    subtract_prediction(work, block, leaf, plane)
+    subtract_prediction(work, block.prediction, leaf, plane)
     _project(work, leaf)
     across, down = _OVERLAPS[leaf.width], _OVERLAPS[leaf.height]
     bit = work.lagrangian * (block.bands[plane, 1] / work.inverse_scale) ** 2

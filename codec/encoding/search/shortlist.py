@@ -7,7 +7,6 @@ from bitstream.network import Stream
 from bitstream.primitive import primitive
 from codec.encoding.search.repeats import copy_error, find_repeat
 from codec.encoding.search.spectrum import (
-    OWN,
     sketch_cost,
     subtract_prediction,
     transform_difference,
@@ -105,7 +104,7 @@ def nominate(
             if leaf.dx == 0 and leaf.dy == 0:
                 continue
         predict(canvas, leaf, 0)
-        subtract_prediction(work, canvas.block, leaf, 0)
+        subtract_prediction(work, canvas.block.prediction, leaf, 0)
         if misspells(search, leaf):
             continue
         bits = prediction_bits(counter, state, leaf, left, above)
@@ -147,7 +146,7 @@ def _offer_transforms(work: Workspace, trials: np.ndarray, bits: float, is_graph
     for transform in range(NO_TRANSFORM + 1):
         if transform >= work.effort.transforms and not (transform == NO_TRANSFORM and is_graphic):
             continue
-        transform_difference(work, leaf, transform, OWN)
+        transform_difference(work, leaf, transform)
         price = bits + (_OTHER_TRANSFORM_BITS if transform else 0.0)
         score = weigh_spectrum(work, leaf, 0, transform, 0.0) + work.lagrangian * price
         leaf.transform, place = transform, work.finalist_count

@@ -39,22 +39,30 @@ _BASES, _TURNED_BASES = _inverse_bases()
 
 
 @primitive
-def subtract_prediction(work: Workspace, block: Block, leaf: Leaf, plane: int) -> None:
+def subtract_prediction(work: Workspace, prediction: np.ndarray, leaf: Leaf, plane: int) -> None:
     """Fill `work.difference` with the source less the prediction."""
     for y in range(leaf.height):
         for x in range(0, leaf.width, LANES):
             source = lanes.load(work.source, (plane, y, x), LANES)
-            difference = source - lanes.load(block.prediction, (y, x), LANES)
+            difference = source - lanes.load(prediction, (y, x), LANES)
             lanes.store(work.difference, (y, x), lanes.convert(difference, np.float32))
 
 
 @primitive
-def transform_difference(work: Workspace, leaf: Leaf, transform: int, spectrum: int) -> None:
+def transform_difference(work: Workspace, leaf: Leaf, transform: int) -> None:
+    """Fill the `OWN` spectrum from `work.difference`."""
+    transform_pixels(work, work.difference, leaf, transform, OWN)
+
+
+@primitive
+def transform_pixels(
+    work: Workspace, pixels: np.ndarray, leaf: Leaf, transform: int, spectrum: int
+) -> None:
     """Fill one of `work.spectra`. Lanes past the leaf's width come out as zeros."""
     width, height = leaf.width, leaf.height
     along_rows = 2 * ROOT * ALONG_ROWS[transform] + width
     along_columns = 2 * ROOT * ALONG_COLUMNS[transform] + height
-    _multiply(work.difference, 0, _TURNED_BASES, along_rows, work.half_way, height, width, width)
+    _multiply(pixels, 0, _TURNED_BASES, along_rows, work.half_way, height, width, width)
     _multiply(
         _BASES, along_columns, work.half_way, 0, work.spectra[spectrum], height, height, width
     )
@@ -108,8 +116,14 @@ def weigh_spectrum(work: Workspace, leaf: Leaf, plane: int, transform: int, slop
 
 
 @primitive
+def rough_log2(amount: float) -> float:
+    """Of a number from 1 up, by its bits, which gives the same on every machine."""
+    return (np.float32(amount).view(np.int32) - (127 << 23)) / (1 << 23)
+
+
+@primitive
 def sketch_cost(work: Workspace, block: Block, leaf: Leaf) -> float:
     """The estimated cost of the luma residual that `block.prediction` leaves."""
-    subtract_prediction(work, block, leaf, 0)
-    transform_difference(work, leaf, 0, OWN)
+    subtract_prediction(work, block.prediction, leaf, 0)
+    transform_difference(work, leaf, 0)
     return weigh_spectrum(work, leaf, 0, 0, 0.0)

@@ -9,12 +9,13 @@ import numpy as np
 from bitstream import lanes
 from bitstream.primitive import primitive
 from codec.encoding.search.workspace import NEVER, PRICED_SIZES, RATE_CONTEXTS, Workspace
+from codec.format.tree.contexts import order_of
 from codec.format.tree.leaves import LANES, ROOT, Leaf, log2
-from codec.format.tree.level_syntax import POSITION_CLASSES, order_of
+from codec.format.tree.level_syntax import POSITION_CLASSES
 from codec.format.tree.transforms import NEXT_STATE, SCANS, SIDES, STATES, scan_start
 
 _WORTH_CODING = 1.25  # in steps; the scan ends at the last coefficient that is larger
-_ROUNDING = 0.35  # below a half, as the levels that come out lean toward zero
+_ROUNDING = 0.25  # below a half, as the levels that come out lean toward zero
 _ESCAPE_BITS = 1.5  # for each doubling past the priced sizes
 
 # The state that leads to each state by an even level, and by an odd one.
@@ -101,9 +102,9 @@ def quantise(
 
 @primitive
 def _closeness(work: Workspace, u: int, v: int, size: float) -> int:
-    """Note a guess at this level; returns the context that the guesses before it give."""
+    """Note a guess at this level, in steps; returns the context that earlier guesses give."""
     guesses, x, y = work.guesses, u + 2, v + 2
-    guesses[y, x] = int(min(size * 0.5 + _ROUNDING, 63.0))
+    guesses[y, x] = int(min(size + _ROUNDING, 63.0)) if size > 1.1 else 0
     further = guesses[y - 1, x - 1] + guesses[y, x - 2] + guesses[y - 2, x]
     return order_of(2 * (guesses[y, x - 1] + guesses[y - 1, x]) + further)
 

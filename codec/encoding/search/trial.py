@@ -1,31 +1,32 @@
 """The true cost of one candidate leaf: quantised in every plane, with its bits really counted."""
 
-import numpy as np
-
-from bitstream import lanes
 from bitstream.network import Stream
 from bitstream.primitive import primitive
+from codec.encoding.search.chroma_fit import choose_slope, rough_chroma_bits, turn_errors
 from codec.encoding.search.seed_fit import fit_seeds
 from codec.encoding.search.spectrum import (
     LUMA,
     OWN,
     subtract_prediction,
     transform_difference,
+    transform_pixels,
     weigh_spectrum,
 )
 from codec.encoding.search.trellis import measure, quantise
 from codec.encoding.search.workspace import NEVER, Workspace
-from codec.format.tree.canvas import Block, Canvas
-from codec.format.tree.leaf_syntax import code_prediction, code_residual, code_residual_header
-from codec.format.tree.leaves import LANES, Leaf, TreeState, takes_residual
+from codec.format.tree.canvas import COLOURED, PLAIN, Block, Canvas
+from codec.format.tree.leaf_syntax import (
+    code_colouring,
+    code_prediction,
+    code_residual,
+    code_residual_header,
+)
+from codec.format.tree.leaves import MATCHED, Leaf, TreeState, may_colour, takes_residual
 from codec.format.tree.level_syntax import energy_class, forget_levels
-from codec.format.tree.reconstruction import BORDER_SLOPE, SLOPE_BITS, SLOPES, border_slope, predict
+from codec.format.tree.patches import FUSED
+from codec.format.tree.reconstruction import predict, predict_chroma, restore_luma
 from codec.format.tree.seeded_fill import predict_seeded
-from codec.format.tree.transforms import NO_TRANSFORM, restore_residual, transform_of
-
-# Rough prices, which only steer the choice of a slope: the border's, and one that is sent.
-_BORDER_SLOPE_BITS = 0.5
-_SENT_SLOPE_BITS = 3.0
+from codec.format.tree.transforms import transform_of
 
 
 @primitive
@@ -49,25 +50,100 @@ def try_leaf(
     above: Leaf,
     bound: float,
 ) -> float:
-    """Complete `leaf`, with its levels in `work.levels`. Gives up once its cost passes `bound`."""
-    block, first = canvas.block, 0
+    """Complete `leaf`, with its levels in `work.levels`, and leave it ready to be laid. Gives up
+    once its cost passes `bound`."""
+    block = canvas.block
     cost = work.lagrangian * prediction_bits(counter, state, leaf, left, above)
-    for plane in range(state.channels):
-        transform = transform_of(leaf, plane)
-        predict(canvas, leaf, plane)
-        if plane == 1 and leaf.counts[0]:
-            _transform_luma_residual(work, block, leaf, transform)
-        subtract_prediction(work, block, leaf, plane)
-        transform_difference(work, leaf, transform, OWN)
+    predict(canvas, leaf, 0)
+    subtract_prediction(work, block.prediction, leaf, 0)
+    transform_difference(work, leaf, leaf.transform)
+    weigh_spectrum(work, leaf, 0, leaf.transform, 0.0)
+    cost += _settle_levels(work, counter, state, leaf, left, above, 0, 0)
+    if cost + work.effort.chroma_share * work.least_chroma >= bound:
+        return NEVER
+    if leaf.counts[0] == 0:
+        leaf.transform = 0
+    restore_luma(block, leaf, work.levels, 0)
+    if state.channels == 1:
+        return cost
+    lead = _colouring_lead(work, counter, state, canvas, leaf, left, above)
+    # The likelier way is tried last. Should it lose, the other is worked out again.
+    best, best_is_coloured = bound - cost, lead > 0
+    for turn in range(int(abs(lead) >= work.effort.colouring_doubt), 3):
+        if turn == 2 and best_is_coloured == leaf.is_coloured:
+            break
+        leaf.is_coloured = (lead > 0) == (turn == 1)
+        limit = NEVER if turn == 2 else best
+        chroma_cost = _try_chroma(work, counter, state, block, leaf, left, above, limit)
+        if chroma_cost < best:
+            best, best_is_coloured = chroma_cost, leaf.is_coloured
+    if best == bound - cost:
+        return NEVER
+    work.least_chroma = best
+    return cost + best
+
+
+@primitive
+def _colouring_lead(
+    work: Workspace,
+    counter: Stream,
+    state: TreeState,
+    canvas: Canvas,
+    leaf: Leaf,
+    left: Leaf,
+    above: Leaf,
+) -> float:
+    """Predict the chroma in each way that is worth it. Returns the bits that colouring seems to
+    save; `NEVER`, with either sign, if there is no choice."""
+    has_choice = may_colour(state, leaf)
+    is_slow = leaf.kind == MATCHED and leaf.matches == FUSED
+    lead = 0.0
+    for way in range(int(has_choice), -1, -1):
+        if has_choice and is_slow and way == PLAIN and -lead < work.effort.cheap_chroma:
+            return NEVER
+        leaf.is_coloured = way == COLOURED
+        predict_chroma(canvas, leaf)
+        turn_errors(work, canvas.block, leaf)
+        if not has_choice:
+            return -NEVER
+        counter.coder.state.bits = 0.0
+        code_colouring(counter, state, leaf, left, above)
+        bits = counter.coder.state.bits + rough_chroma_bits(work, leaf)
+        lead += bits if way == PLAIN else -bits
+    return lead
+
+
+@primitive
+def _try_chroma(
+    work: Workspace,
+    counter: Stream,
+    state: TreeState,
+    block: Block,
+    leaf: Leaf,
+    left: Leaf,
+    above: Leaf,
+    bound: float,
+) -> float:
+    """The cost of both chroma planes, whose prediction is ready, unless it passes `bound`."""
+    errors = work.chroma_errors[int(leaf.is_coloured)]
+    transform = transform_of(leaf, 1, state.turns_chroma)
+    has_slopes, first = leaf.counts[0] > 0 or leaf.is_coloured, leaf.counts[0]
+    counter.coder.state.bits = 0.0
+    if may_colour(state, leaf):
+        code_colouring(counter, state, leaf, left, above)
+    cost = work.lagrangian * counter.coder.state.bits
+    if has_slopes:
+        transform_pixels(work, errors[0], leaf, transform, LUMA)
+    for plane in range(1, state.channels):
+        transform_pixels(work, errors[plane], leaf, transform, OWN)
         estimate = weigh_spectrum(work, leaf, plane, transform, 0.0)
-        if plane and leaf.counts[0]:
-            _choose_slope(work, block, leaf, plane, estimate)
+        leaf.slopes[plane] = 0
+        if has_slopes:
+            choose_slope(work, block, leaf, plane, estimate)
         cost += _settle_levels(work, counter, state, leaf, left, above, plane, first)
         first += leaf.counts[plane]
         if cost >= bound:
             return NEVER
-        if leaf.counts[0] == 0:
-            leaf.transform = 0
     return cost
 
 
@@ -87,8 +163,8 @@ def try_seeded(
     for plane in range(state.channels):
         fit_seeds(work, block, leaf, plane)
         predict_seeded(block, leaf, plane)
-        subtract_prediction(work, block, leaf, plane)
-        transform_difference(work, leaf, 0, OWN)
+        subtract_prediction(work, block.prediction, leaf, plane)
+        transform_difference(work, leaf, 0)
         weigh_spectrum(work, leaf, plane, 0, 0.0)
         cost += measure(work, leaf)[0]
         if cost >= bound:
@@ -129,49 +205,3 @@ def _settle_levels(
     if work.effort.counts_levels:
         forget_levels(state, leaf, plane)
     return without
-
-
-@primitive
-def _transform_luma_residual(work: Workspace, block: Block, leaf: Leaf, transform: int) -> None:
-    restore_residual(block, leaf, 0, work.levels, 0)
-    for y in range(leaf.height):
-        for x in range(0, leaf.width, LANES):
-            residual = lanes.load(block.residual, (0, y, x), LANES)
-            lanes.store(work.difference, (y, x), lanes.convert(residual, np.float32))
-    transform_difference(work, leaf, transform, LUMA)
-
-
-@primitive
-def _choose_slope(work: Workspace, block: Block, leaf: Leaf, plane: int, plain_cost: float) -> None:
-    """Set the plane's slope, and leave in `work.coefficients` what remains to be coded."""
-    transform, unit = transform_of(leaf, plane), 1 / (1 << SLOPE_BITS)
-    fitted, nearest = _fit_slope(work, leaf, plane) / unit, 0
-    for number in range(1, len(SLOPES)):
-        if abs(SLOPES[number] - fitted) < abs(SLOPES[nearest] - fitted):
-            nearest = number
-    best, best_slope, slope = plain_cost, 0.0, 0.0
-    leaf.slopes[plane] = 0
-    for number in (nearest, BORDER_SLOPE):
-        sent = number != BORDER_SLOPE
-        slope = unit * (SLOPES[number] if sent else border_slope(block, leaf, plane))
-        bits = _SENT_SLOPE_BITS if sent else _BORDER_SLOPE_BITS
-        cost = weigh_spectrum(work, leaf, plane, transform, slope) + work.lagrangian * bits
-        if cost < best:
-            best, best_slope, leaf.slopes[plane] = cost, slope, number
-    if best_slope != slope:
-        weigh_spectrum(work, leaf, plane, transform, best_slope)
-
-
-@primitive
-def _fit_slope(work: Workspace, leaf: Leaf, plane: int) -> float:
-    flat = int(leaf.transform == NO_TRANSFORM)
-    products = squares = lanes.splat(1e-9, np.float32, LANES)
-    for v in range(leaf.height):
-        for u in range(0, leaf.width, LANES):
-            weights = lanes.load(
-                work.inverse_steps, (flat, plane, leaf.height + v, leaf.width + u), LANES
-            )
-            luma = lanes.load(work.spectra, (LUMA, v, u), LANES) * weights * work.inverse_scale
-            products += luma * lanes.load(work.coefficients, (v, u), LANES)
-            squares += luma * luma
-    return lanes.total(products) / lanes.total(squares)

@@ -14,6 +14,7 @@ import numpy as np
 from bitstream.records import Record, field, fields_of
 from codec.encoding.analysis.writing import ink_contrast
 from codec.encoding.search.effort import Effort
+from codec.encoding.search.frame import CLUES, Lesson
 from codec.format.tables import load_table
 from codec.format.tree.leaves import (
     BLOCK,
@@ -34,9 +35,11 @@ NEVER = 1e30
 MOST_FINALISTS = 13
 CANDIDATE = MOST_FINALISTS + 2  # the place in `trials` of the leaf being drawn up
 SPARE = CANDIDATE + 1  # a leaf that stays all zeros
-RATE_CONTEXTS = (2, 5, 10, 16)  # chroma or not, area, position, size of the closest levels
+RATE_CONTEXTS = (2, 5, 10, 20)  # chroma or not, area, position, size of the closest levels
 PRICED_SIZES = 17
 RANKED_MODES = 6
+PRUNING_LAYERS = 3
+SEARCH_TABLES = "rates", "pruning"  # the trellis's prices of levels, and the pruning network
 _STROKE_SLACK = 0.25  # of the ink's contrast, that a patch may be off by; more lets it swap digits
 
 
@@ -45,19 +48,20 @@ class Workspace(Record):
 
     source: np.ndarray = field("i4", 3, ROOT, ROOT)  # the leaf's own pixels
     difference: np.ndarray = field("f4", ROOT, ROOT)  # those less a prediction
+    residual: np.ndarray = field("i4", ROOT, ROOT)  # of the luma, in the best leaf so far
+    chroma_errors: np.ndarray = field("f4", 2, 3, ROOT, ROOT)  # as `Block.chroma`, on its axes
     half_way: np.ndarray = field("f4", ROOT, ROOT)  # between the two passes of a transform
     spectra: np.ndarray = field("f4", 2, ROOT, ROOT)
     coefficients: np.ndarray = field("f4", ROOT, ROOT)  # in steps
     inverse_steps: np.ndarray = field("f4", 2, 3, 2 * ROOT, 2 * ROOT)
     levels: np.ndarray = field("i4", 3 * ROOT * ROOT)
     paths: np.ndarray = field("f4", ROOT * ROOT, STATES)  # the trellis's costs
-    odd_leads: np.ndarray = field(
-        "f4", ROOT * ROOT, STATES
-    )  # positive where an odd level is the better way
-    saved_planes: np.ndarray = field(
-        "i4", DEEPEST, 3, ROOT, ROOT
-    )  # of the best split so far, by depth
+    odd_leads: np.ndarray = field("f4", ROOT * ROOT, STATES)  # positive where odd is the better
+    saved_planes: np.ndarray = field("i4", DEEPEST, 3, ROOT, ROOT)  # of the best splits so far
     saved_levels: np.ndarray = field("i4", DEEPEST, 3 * ROOT * ROOT)
+    pruning_weights: np.ndarray = field("f4", PRUNING_LAYERS, CLUES, CLUES)  # inputs, outputs
+    pruning_biases: np.ndarray = field("f4", PRUNING_LAYERS, CLUES)
+    units: np.ndarray = field("f4", CLUES)  # of one of that network's layers
     mode_tried: np.ndarray = field("u1", 2 * ROOT)
     size_bits: np.ndarray = field("f4", math.prod(RATE_CONTEXTS), 2, PRICED_SIZES)
     last_bits: np.ndarray = field("f4", math.prod(RATE_CONTEXTS), 2)
@@ -66,11 +70,14 @@ class Workspace(Record):
     tile_lagrangian: float = field("f8")
     lagrangian: float = field("f8")  # in the current leaf's units
     inverse_scale: float = field("f8")
+    least_chroma: float = field("f8")  # what the chroma costs in the best leaf so far
     finalist_count: int = field("i8")
     scores: np.ndarray = field("f8", MOST_FINALISTS + 1)  # the finalists' estimated costs
     ranked_modes: np.ndarray = field("i8", RANKED_MODES + 1)
     ranked_scores: np.ndarray = field("f8", RANKED_MODES + 1)
     moments: np.ndarray = field("f8", SEEDS)
+    spent: float = field("f8")  # work so far, in small leaves
+    lesson_count: int = field("i8")
 
 
 @dataclass(frozen=True)
@@ -89,6 +96,7 @@ class Goal:
     pixel_bits: np.ndarray | None = None
     links: np.ndarray | None = None
     plan: Tree | None = None
+    lessons: np.ndarray | None = None  # room for them, in training
 
 
 class Search(NamedTuple):
@@ -99,11 +107,11 @@ class Search(NamedTuple):
     block_maps: np.ndarray  # the four maps named below, each with a value for an 8×8 block
     links: np.ndarray  # from each patch to an earlier equal one
     trials: np.ndarray  # the finalists, then the leaves CANDIDATE and SPARE
+    lessons: np.ndarray
 
 
-IMPORTANCE, MUST_REMOVE, PIXEL_BITS, STROKE_LIMIT = range(
-    4
-)  # the last is 0 where nothing is written
+# The last is 0 where nothing is written.
+IMPORTANCE, MUST_REMOVE, PIXEL_BITS, STROKE_LIMIT = range(4)
 
 
 class Plan(NamedTuple):
@@ -113,9 +121,9 @@ class Plan(NamedTuple):
     owners: np.ndarray
 
 
-def trellis_rates() -> dict[str, np.ndarray]:
-    """The trained prices of levels. Only the encoder reads them, so they may be trained again."""
-    return load_table("rates", 1, Path(__file__).parent)
+def search_table(name: str) -> dict[str, np.ndarray]:
+    """One of `SEARCH_TABLES`. Only the encoder reads them, so they may be trained again."""
+    return load_table(name, 1, Path(__file__).parent)
 
 
 def new_search(goal: Goal, tree: Tree, effort: Effort) -> tuple[Search, Plan]:
@@ -124,8 +132,9 @@ def new_search(goal: Goal, tree: Tree, effort: Effort) -> tuple[Search, Plan]:
     work["effort"] = effort
     work["tile_lagrangian"] = goal.lagrangian
     work["inverse_steps"] = _inverse_steps(tree.state["bands"])
-    for name, bits in trellis_rates().items():
-        work[name] = bits
+    for table in map(search_table, SEARCH_TABLES):
+        for name, numbers in table.items():
+            work[name] = numbers
     block_maps = np.zeros((4, *goal.importance.shape), np.float32)
     block_maps[IMPORTANCE] = goal.importance
     if tree.state["kinds"] & ((1 << MATCHED) | (1 << COPIED)):
@@ -139,7 +148,8 @@ def new_search(goal: Goal, tree: Tree, effort: Effort) -> tuple[Search, Plan]:
         )
     source = np.pad(goal.planes, ((0, 0), (0, 0), (0, LANES)))
     links = np.zeros((0, 0, 0), np.int32) if goal.links is None else goal.links
-    search = Search(work, source, block_maps, links, np.zeros(SPARE + 1, Leaf.dtype))
+    lessons = np.zeros(0, Lesson.dtype) if goal.lessons is None else goal.lessons
+    search = Search(work, source, block_maps, links, np.zeros(SPARE + 1, Leaf.dtype), lessons)
     if goal.plan is None:
         return search, Plan(np.zeros(0, Leaf.dtype), tree.owners)
     return search, Plan(leaves_of(goal.plan), goal.plan.owners)

@@ -14,7 +14,8 @@ from codec.format.tree.perceptron import INPUTS, Perceptron, load_weights
 VALUE_LIMIT = (1 << 19) - 1
 LARGEST_OFFSET = 16
 ABOVE, BESIDE = 0, 1
-GRID = 8  # fusion sees a leaf as this many cells a side
+PLAIN, COLOURED = 0, 1
+GRID = 8  # fusion and colouring see a leaf as this many cells a side
 ORIGIN = ROOT + LANES  # where a border's first pixel stands; the corner is just before it
 
 _MARGIN = 2 * LANES
@@ -32,14 +33,24 @@ class Block(Record):
     prediction: np.ndarray = field("i4", ROOT, ROOT)
     turned: np.ndarray = field("i4", ROOT, ROOT)  # scratch, mostly for a transposed prediction
     half_way: np.ndarray = field("i4", ROOT, ROOT)  # scratch, between two passes
-    residual: np.ndarray = field("i4", 3, ROOT, ROOT)
+    residuals: np.ndarray = field("i4", 2, ROOT, ROOT)  # of the chroma
     fused: np.ndarray = field("i4", 3, ROOT, ROOT)  # the fusion network's prediction
+    luma: np.ndarray = field("i4", ROOT, ROOT)  # as decoded
+    # Predictions, `PLAIN` and `COLOURED`. Plane 0 holds what the luma adds to its own like one.
+    chroma: np.ndarray = field("i4", 2, 3, ROOT, ROOT)
+    means: np.ndarray = field("i4", 3, ROOT, ROOT + LANES)  # scratch, for colouring
+    samples: np.ndarray = field("i4", 2, GRID, 4)  # of the border that colours, by side
     perceptron: Perceptron = field(Perceptron.dtype)
     borders: np.ndarray = field("i4", 3, 2, ORIGIN + 2 * ROOT + 2 * LANES)  # by plane and side
     line: np.ndarray = field("i4", 2, ROOT + 2 * LANES)  # scratch
     bands: np.ndarray = field("i4", 3, BANDS)  # the quantiser's step, by plane and frequency
     matches: np.ndarray = field("i4", LANES)  # the best first
     cells: np.ndarray = field("i4", INPUTS)  # what fusion sees, and then what it adds
+    border_slopes: np.ndarray = field("i8", 3)  # of each chroma axis against the luma
+    cosine: int = field("i8")  # of the first of them
+    sine: int = field("i8")
+    has_axes: bool = field("?")  # whether those three are known for this leaf
+    turns_chroma: bool = field("?")
     fused_planes: int = field("i8")  # how many planes of `fused` are known for this leaf
     match_count: int = field("i8")  # negative until the search has run for this leaf
     tile_reach: int = field("i8")  # how far matches are sought in this tile
@@ -65,6 +76,7 @@ def new_canvas(tree: Tree, geometry: np.ndarray | None, by_pixel: np.ndarray | N
     channels, height, width = (int(tree.state[name]) for name in ("channels", "height", "width"))
     block = Block.new()
     block["bands"], block["tile_reach"] = tree.state["bands"], tree.state["reach"]
+    block["turns_chroma"] = tree.state["turns_chroma"]
     if (tree.state["kinds"] >> MATCHED) & 1:
         load_weights(block["perceptron"], int(tree.state["fusion"]))
     planes = np.zeros((channels, height, width + _MARGIN), np.int32)
@@ -106,6 +118,7 @@ def enter_leaf(canvas: Canvas, offsets: np.ndarray, leaf: Leaf, index: int) -> N
     """Ready the working memory for leaf `index`: its step scale and its borders."""
     block = canvas.block
     block.index, block.match_count, block.fused_planes = index, -1, 0
+    block.has_axes = False
     block.reach = block.tile_reach if leaf.width * leaf.height >= GRID * GRID else _SMALL_LEAF_REACH
     top, bottom = leaf.y // STEP_CELL, (leaf.y + leaf.height - 1) // STEP_CELL
     left, right = leaf.x // STEP_CELL, (leaf.x + leaf.width - 1) // STEP_CELL

@@ -5,6 +5,15 @@ import numpy as np
 from bitstream.network import Stream, code_binary, code_unary, decide, observe
 from bitstream.primitive import primitive, widen
 from bitstream.range_coder import code_exp_golomb, code_raw
+from codec.format.tree.chroma_axes import BORDER_SLOPE
+from codec.format.tree.contexts import (
+    LAYOUT,
+    PREDICTION_CLASSES,
+    order_of,
+    plane_class,
+    prediction_class,
+    shape_class,
+)
 from codec.format.tree.directions import FIRST_ANGLE, HORIZONTAL, PLANAR, VERTICAL
 from codec.format.tree.leaves import (
     CELL,
@@ -29,18 +38,9 @@ from codec.format.tree.leaves import (
     may_split,
     takes_residual,
 )
-from codec.format.tree.level_syntax import (
-    LAYOUT,
-    PREDICTION_CLASSES,
-    code_levels,
-    forget_levels,
-    order_of,
-    prediction_class,
-    shape_class,
-)
+from codec.format.tree.level_syntax import code_levels, forget_levels
 from codec.format.tree.parameters import EDITIONS
-from codec.format.tree.patches import MATCH_MODES
-from codec.format.tree.reconstruction import BORDER_SLOPE
+from codec.format.tree.patches import FUSED, MATCH_MODES
 from codec.format.tree.seeded_fill import SLOPING
 from codec.format.tree.transforms import TRANSFORMS
 
@@ -65,6 +65,10 @@ _SEEDS = LAYOUT.contexts(
     which=3 * SEEDS, shape=25, coarseness=20, so_far=8, earlier_planes=10, same_place=5, left=8,
     above=8, last=5,
 )  # fmt: skip
+_COLOURING = LAYOUT.contexts(
+    shape={2: 25}, prediction={2: PREDICTION_CLASSES[2]}, coarseness={2: 20}, luma_energy={2: 24},
+    left={2: 6}, above={2: 6}, chroma_around={2: 16},
+)  # fmt: skip
 
 _IS_SPLIT, _IS_QUARTERED, _IS_COLUMNS = (LAYOUT.decisions(5) for _ in range(3))
 _IS_KIND = LAYOUT.decisions(_THREE_A_KIND)
@@ -80,6 +84,7 @@ _HAS_LEVELS = LAYOUT.decisions(_THREE_A_KIND)
 _TRANSFORM = LAYOUT.decisions(2 * TRANSFORMS)
 _HAS_SLOPE, _IS_BORDER_SLOPE, _SLOPE_FALLS = (LAYOUT.decisions(2) for _ in range(3))
 _SLOPE_SIZE = LAYOUT.decisions(2 * 6)
+_IS_COLOURED = LAYOUT.decisions({2: 3})
 
 _NEAR = 3  # how far from a neighbour's direction still has a short code
 
@@ -285,21 +290,40 @@ def code_residual_header(
     if not takes_residual(leaf):
         return False
     luma_energy = widen(leaf.energies[0]) if plane else 0
+    is_coloured = plane > 0 and leaf.is_coloured
     observe(stream, _RESIDUAL, (
-        25 * plane + shape_class(leaf), prediction_class(leaf), state.coarseness,
+        25 * plane + shape_class(leaf), plane_class(leaf, plane), state.coarseness,
         widen(left.energies[plane]), widen(above.energies[plane]), luma_energy,
         widen(leaf.energies[1]) if plane > 1 else 0,
         5 + left.slopes[plane] if plane else widen(left.transform),
         5 + above.slopes[plane] if plane else widen(above.transform),
         widen(leaf.slopes[1]) if plane > 1 else 0, (state.kinds >> SEEDED) & 1,
     ))  # fmt: skip
-    if plane and luma_energy:
+    if luma_energy or is_coloured:
         leaf.slopes[plane] = _code_slope(stream, plane - 1, leaf.slopes[plane])
-    has_levels = decide(stream, _HAS_LEVELS + 3 * leaf.kind + plane, leaf.counts[plane] > 0)
+    kind = SEEDED if is_coloured else leaf.kind
+    has_levels = decide(stream, _HAS_LEVELS + 3 * kind + plane, leaf.counts[plane] > 0)
     if has_levels and plane == 0:
         decisions = _TRANSFORM + TRANSFORMS * (leaf.kind != DIRECTIONAL)
         leaf.transform = code_unary(stream, decisions, leaf.transform, TRANSFORMS - 1)
     return has_levels
+
+
+@primitive
+def code_colouring(stream: Stream, state: TreeState, leaf: Leaf, left: Leaf, above: Leaf) -> None:
+    """Code whether the leaf's chroma is painted from its luma."""
+    around = left.energies[1] + left.energies[2] + above.energies[1] + above.energies[2]
+    observe(stream, _COLOURING, (
+        shape_class(leaf), prediction_class(leaf), state.coarseness, widen(leaf.energies[0]),
+        _colouring_class(left), _colouring_class(above), order_of(around),
+    ))  # fmt: skip
+    group = 2 if leaf.kind > MATCHED else int(leaf.kind == MATCHED and leaf.matches == FUSED)
+    leaf.is_coloured = decide(stream, _IS_COLOURED + group, leaf.is_coloured)
+
+
+@primitive
+def _colouring_class(leaf: Leaf) -> int:
+    return 2 * ((leaf.slopes[1] > 0) + (leaf.slopes[2] > 0)) + leaf.is_coloured
 
 
 @primitive

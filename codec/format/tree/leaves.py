@@ -42,6 +42,7 @@ class Leaf(Record):
     matches: int = field("i1")  # which of its matches a matched leaf averages
     blends: bool = field("?")  # whether it then averages that with the direction in `mode`
     transform: int = field("i1")
+    is_coloured: bool = field("?")  # whether its chroma is painted from its luma, not as its kind
     slopes: np.ndarray = field("i1", 3)  # how much of the luma residual each chroma plane takes
     energies: np.ndarray = field("i1", 3)  # a context for the neighbours; 0 with no residual
     dx: int = field("i2")  # a copied leaf's vector
@@ -65,6 +66,7 @@ class Node(Record):
 
 
 RECENT_VECTORS = 8
+ECHOES = 9  # earlier levels that a sign is guessed from
 
 
 class TreeState(Record):
@@ -78,14 +80,18 @@ class TreeState(Record):
     coarseness: int = field("i8")
     reach: int = field("i8")
     fusion: int = field("i8")  # the number of its table
+    colours: bool = field("?")
+    guesses_signs: bool = field("?")
+    turns_chroma: bool = field("?")
     leaf_count: int = field("i8")
     level_count: int = field("i8")
     bands: np.ndarray = field("i4", 3, BANDS)  # the quantiser's step, by plane and frequency
     recent: np.ndarray = field("i2", 2 * RECENT_VECTORS)  # the last vectors, as dx and dy
-    nearby: np.ndarray = field(
-        "i1", 3, ROOT + 8, 2 * ROOT
-    )  # the sizes of the current leaf's levels
+    nearby: np.ndarray = field("i1", 3, ROOT + 8, 2 * ROOT)  # the sizes of this leaf's levels
     negative: np.ndarray = field("i1", 3, ROOT + 8, 2 * ROOT)  # and their signs
+    seen: np.ndarray = field("i4", ECHOES)  # the levels that the sign in hand is guessed from
+    echoes: np.ndarray = field("i4", ECHOES)  # their products with this plane's levels so far
+    power: int = field("i8")  # and the squares of those
 
 
 class Tree(NamedTuple):
@@ -105,7 +111,9 @@ def new_tree(shape: tuple[int, ...], parameters: Parameters) -> Tree:
     state["channels"], state["height"], state["width"] = shape
     state["kinds"], state["most_halvings"] = parameters.kinds, parameters.most_halvings
     state["coarseness"], state["reach"] = parameters.coarseness, parameters.reach
-    state["fusion"] = EDITIONS[parameters.priors].fusion
+    edition = EDITIONS[parameters.priors]
+    state["fusion"], state["guesses_signs"] = edition.fusion, edition.guesses_signs
+    state["colours"], state["turns_chroma"] = parameters.colours, edition.turns_chroma
     state["bands"] = parameters.band_steps()
     owners = np.full((height // CELL, width // CELL), NOBODY, np.int32)
     offsets = np.zeros((-(-height // STEP_CELL), -(-width // STEP_CELL)), np.int8)
@@ -201,6 +209,12 @@ def has_direction(leaf: Leaf) -> bool:
 def takes_residual(leaf: Leaf) -> bool:
     """Whether a leaf of this kind may have levels."""
     return leaf.kind not in (SEEDED, PAINTED, BY_PIXEL)
+
+
+@primitive
+def may_colour(state: TreeState, leaf: Leaf) -> bool:
+    """Whether the leaf's chroma may be painted from its luma."""
+    return state.colours and takes_residual(leaf)
 
 
 @primitive

@@ -3,30 +3,23 @@
 import numpy as np
 
 from bitstream import lanes
-from bitstream.network import Layout, Stream, code_unary, decide, observe
+from bitstream.network import Stream, code_unary, decide, observe
 from bitstream.primitive import primitive
 from bitstream.range_coder import READ, code_exp_golomb, code_raw
-from codec.format.tree.leaves import DIRECTIONAL, KINDS, MATCHED, ROOT, Leaf, Node, TreeState, log2
-from codec.format.tree.parameters import EDITIONS
-from codec.format.tree.patches import FUSED
+from codec.format.tree.contexts import (
+    LAYOUT,
+    NEARBY_PAD,
+    PREDICTION_CLASSES,
+    order_of,
+    plane_class,
+    shape_class,
+)
+from codec.format.tree.leaves import ROOT, Leaf, TreeState, log2
+from codec.format.tree.sign_syntax import code_guessed_sign, forget_echoes
 from codec.format.tree.transforms import NEXT_STATE, SCANS, STATES, scan_start, transform_of
-
-LAYOUT = Layout()  # the leaf syntax adds to it
-
-
-# Classes of prediction: planar, flat, 17 groups of directions, one for each other kind of the first
-# edition, fusion alone and blended, and then one for each later kind.
-_FIRST_KIND_CLASS, _FUSED_CLASS, _FUSED_CLASSES = 18, 25, 2
-_KIND_CLASSES = _FIRST_KIND_CLASS + np.arange(KINDS)
-_KIND_CLASSES[_KIND_CLASSES >= _FUSED_CLASS] += _FUSED_CLASSES
-PREDICTION_CLASSES = {
-    number: _FIRST_KIND_CLASS + edition.kinds + _FUSED_CLASSES
-    for number, edition in EDITIONS.items()
-}
 
 UNARY_LIMIT = 15
 _LONGEST_ESCAPE = 20
-_PAD = 4
 _NEARBY_LIMIT = 63
 
 LEVEL_CONTEXTS = LAYOUT.contexts(
@@ -41,41 +34,16 @@ _ESCAPE_WIDTH = LAYOUT.decisions(8)
 IS_LAST = LAYOUT.decisions(6)
 _NEGATIVE = LAYOUT.decisions(12)
 
-# Numbers up to 255 as contexts: exact while small, then about four to an octave.
-_ORDER_EDGES = (
-    1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20, 24, 29, 35, 42, 52, 64, 80, 100, 128, 170, 230,
-)  # fmt: skip
-_ORDERS = np.searchsorted(_ORDER_EDGES, np.arange(256), side="right")
 POSITION_CLASSES = np.searchsorted((1, 2, 3, 4, 6, 8, 12, 16, 24), np.arange(ROOT), side="right")
-
-
-@primitive
-def order_of(number: int) -> int:
-    """A number from 0 up, coarsened to one of 24 contexts."""
-    return _ORDERS[min(number, 255)]
-
-
-@primitive
-def shape_class(area: Leaf | Node) -> int:
-    """One of 25 contexts."""
-    return 5 * log2(area.height) + log2(area.width) - 12
-
-
-@primitive
-def prediction_class(leaf: Leaf) -> int:
-    """How the leaf is predicted, as a context."""
-    if leaf.kind == MATCHED and leaf.matches == FUSED:
-        return _FUSED_CLASS + leaf.blends
-    if leaf.kind != DIRECTIONAL:
-        return _KIND_CLASSES[leaf.kind]
-    return leaf.mode if leaf.mode < 2 else 2 + leaf.mode // 4
 
 
 @primitive
 def forget_levels(state: TreeState, leaf: Leaf, plane: int) -> None:
     """Start the plane with no levels, as the contexts see it."""
     for v in range(leaf.height + 1):
-        lanes.store(state.nearby, (plane, _PAD + v, _PAD), lanes.splat(0, np.int8, ROOT))
+        lanes.store(
+            state.nearby, (plane, NEARBY_PAD + v, NEARBY_PAD), lanes.splat(0, np.int8, ROOT)
+        )
     leaf.energies[plane] = 0
 
 
@@ -93,13 +61,14 @@ def code_levels(
     nearby, chroma = state.nearby, int(plane > 0)
     area, scan = leaf.width * leaf.height, scan_start(leaf.width, leaf.height)
     width_bits, height_bits = log2(leaf.width), log2(leaf.height)
-    shape, prediction = 25 * plane + shape_class(leaf), prediction_class(leaf)
-    transform, coarseness = transform_of(leaf, plane), state.coarseness
+    shape, prediction = 25 * plane + shape_class(leaf), plane_class(leaf, plane)
+    transform, coarseness = transform_of(leaf, plane, state.turns_chroma), state.coarseness
     others = 0 if plane == 0 else max(leaf.counts[0], leaf.counts[plane - 1])
     trellis = zero_run = summed = i = 0
+    forget_echoes(state)
     while i < area:
         u, v = SCANS[scan + i] & (ROOT - 1), SCANS[scan + i] >> 6
-        x, y = u + _PAD, v + _PAD
+        x, y = u + NEARBY_PAD, v + NEARBY_PAD
         left, up = nearby[plane, y, x - 1], nearby[plane, y - 1, x]
         up_left = nearby[plane, y - 1, x - 1]
         second_left, second_up = nearby[plane, y, x - 2], nearby[plane, y - 2, x]
@@ -120,20 +89,25 @@ def code_levels(
         ))  # fmt: skip
         level = levels[first + i]
         i += 1
-        size = 0
+        size, is_last = 0, False
         if decide(stream, IS_NONZERO + 2 * chroma + (trellis & 1), level != 0):
             size = _code_size(stream, IS_LARGER + UNARY_LIMIT * chroma, abs(level))
-            negative = _code_sign(stream, state, plane, x, y, level < 0)
-            nearby[plane, y, x], state.negative[plane, y, x] = min(size, _NEARBY_LIMIT), negative
+            negative = level < 0
+            if not state.guesses_signs:
+                nearby[plane, y, x] = min(size, _NEARBY_LIMIT)
+                negative = _code_plain_sign(stream, state, plane, x, y, negative)
+            ending = IS_LAST + 3 * chroma + min(size - 1, 2)
+            is_last = decide(stream, ending, i == leaf.counts[plane])
+            if state.guesses_signs:  # after all else, as it has contexts of its own
+                nearby[plane, y, x] = min(2 * size - (trellis & 1), _NEARBY_LIMIT)
+                negative = code_guessed_sign(stream, state, leaf, plane, x, y, negative)
+            state.negative[plane, y, x] = negative
             level = -size if negative else size
         if stream.coder.state.mode == READ:
             levels[first + i - 1] = level if size else 0
-        if size and decide(
-            stream, IS_LAST + 3 * chroma + min(size - 1, 2), i == leaf.counts[plane]
-        ):
-            summed += size
-            break
         summed, zero_run = summed + size, 0 if size else zero_run + 1
+        if is_last:
+            break
         trellis = NEXT_STATE[trellis, size & 1]
     leaf.counts[plane] = i
     leaf.energies[plane] = energy_class(leaf, summed)
@@ -174,7 +148,7 @@ def _code_size(stream: Stream, first_decision: int, size: int) -> int:
 
 
 @primitive
-def _code_sign(
+def _code_plain_sign(
     stream: Stream, state: TreeState, plane: int, x: int, y: int, negative: bool
 ) -> bool:
     """A chroma sign is coded against the sign in an earlier plane, where that has a level."""

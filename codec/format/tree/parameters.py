@@ -16,7 +16,7 @@ LARGEST_STEP = 1 << 21
 _REACH_UNIT = 16
 
 # The fields of `flags`, above two bits of `most_halvings`.
-_HAS_OFFSETS, _HAS_KNOTS, _COLOUR_SPACE, _REACH, _FLAG_BITS = 2, 3, 4, 5, 7
+_HAS_OFFSETS, _HAS_KNOTS, _COLOUR_SPACE, _REACH, _COLOURS = 2, 3, 4, 5, 7
 
 
 class Edition(NamedTuple):
@@ -24,10 +24,16 @@ class Edition(NamedTuple):
 
     kinds: int  # how many kinds of leaf there are
     fusion: int  # the number of the fusion network's table
+    flag_bits: int
+    guesses_signs: bool  # and its contexts see a level as the steps that it stands for
+    turns_chroma: bool  # onto a leaf's own axes; and chroma takes the transform of the luma
 
 
 # By the number of the priors. A released row never changes.
-EDITIONS = {1: Edition(kinds=7, fusion=1)}
+EDITIONS = {
+    1: Edition(kinds=7, fusion=1, flag_bits=7, guesses_signs=False, turns_chroma=False),
+    2: Edition(kinds=7, fusion=1, flag_bits=8, guesses_signs=True, turns_chroma=True),
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ class Parameters:
     has_offsets: bool = False
     knots: tuple[int, ...] = ()
     reach: int = 32  # how far matching patches are sought: 16, 32, 48 or 64
+    colours: bool = False  # whether a leaf may paint its chroma from its luma
     priors: int = 1  # the number of the trained table, which names the edition
 
     @property
@@ -61,7 +68,7 @@ class Parameters:
         """The bytes that stand before the tree's range-coded stream."""
         flags = self.most_halvings | (self.has_offsets << _HAS_OFFSETS)
         flags |= (bool(self.knots) << _HAS_KNOTS) | (self.colour_space << _COLOUR_SPACE)
-        flags |= (self.reach // _REACH_UNIT - 1) << _REACH
+        flags |= ((self.reach // _REACH_UNIT - 1) << _REACH) | (self.colours << _COLOURS)
         return pack_numbers(self.priors, self.kinds, flags, self.step) + bytes(self.knots)
 
 
@@ -70,7 +77,7 @@ def unpack_parameters(data: bytes) -> tuple[Parameters, bytes]:
     fields = FieldReader(io.BytesIO(data), "a tile's tree")
     priors = fields.number("its table of priors", 1, max(EDITIONS))
     kinds = fields.number("its kinds of leaf", highest=(1 << EDITIONS[priors].kinds) - 1)
-    flags = fields.number("its flags", highest=(1 << _FLAG_BITS) - 1)
+    flags = fields.number("its flags", highest=(1 << EDITIONS[priors].flag_bits) - 1)
     step = fields.number("its step", 1, LARGEST_STEP)
     parameters = Parameters(
         step=step,
@@ -79,7 +86,8 @@ def unpack_parameters(data: bytes) -> tuple[Parameters, bytes]:
         colour_space=(flags >> _COLOUR_SPACE) & 1,
         has_offsets=bool((flags >> _HAS_OFFSETS) & 1),
         knots=tuple(fields.take(3 * len(KNOT_BANDS))) if (flags >> _HAS_KNOTS) & 1 else (),
-        reach=_REACH_UNIT * ((flags >> _REACH) + 1),
+        reach=_REACH_UNIT * (((flags >> _REACH) & 3) + 1),
+        colours=bool(flags >> _COLOURS),
         priors=priors,
     )
     return parameters, fields.stream.read()

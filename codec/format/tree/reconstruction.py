@@ -1,22 +1,25 @@
 """From leaves to pixels. The encoder's search runs the very same functions."""
 
+from typing import Any
+
 import numpy as np
 
 from bitstream import lanes
 from bitstream.errors import FormatError
 from bitstream.primitive import primitive
 from codec.format.tree.canvas import (
-    ABOVE,
-    BESIDE,
+    COLOURED,
     GEOMETRY_LAYER,
-    ORIGIN,
     PIXEL_LAYER,
+    PLAIN,
     VALUE_LIMIT,
     Block,
     Canvas,
     copy_pixels,
     enter_leaf,
 )
+from codec.format.tree.chroma_axes import AXIS_BITS, SLOPE_BITS, fit_axes, slope_of
+from codec.format.tree.colouring import colour_leaf
 from codec.format.tree.directions import predict_directional
 from codec.format.tree.fusion import predict_fused
 from codec.format.tree.leaves import (
@@ -43,14 +46,6 @@ from codec.format.tree.seeded_fill import predict_seeded
 from codec.format.tree.transforms import restore_residual
 from inpainting.jit import kernel
 
-SLOPE_BITS = 6
-# A slope's number names one of these, or, if it is the next, the slope that the border shows.
-SLOPES = np.array([0, 3, -3, 7, -7, 12, -12, 19, -19, 30, -30, 48, -48, 80, -80])
-BORDER_SLOPE = len(SLOPES)
-
-_STEEPEST = 128
-_FIT_SHIFT = 6  # keeps the sums of the border's fit inside 64 bits
-
 
 def reconstruct(tree: Tree, canvas: Canvas) -> None:
     """Paint every leaf of `tree`."""
@@ -74,20 +69,82 @@ def _reconstruct(tree: Tree, canvas: Canvas) -> bool:
 @primitive
 def paint_leaf(canvas: Canvas, leaf: Leaf, levels: np.ndarray) -> None:
     """Prediction plus residual, in every plane."""
-    block, first = canvas.block, leaf.start
-    for plane in range(len(canvas.planes)):
+    predict(canvas, leaf, 0)
+    restore_luma(canvas.block, leaf, levels, leaf.start)
+    if len(canvas.planes) > 1:
+        predict_chroma(canvas, leaf)
+    lay_leaf(canvas, leaf, levels, leaf.start)
+
+
+@primitive
+def restore_luma(block: Block, leaf: Leaf, levels: np.ndarray, first: int) -> None:
+    """Fill `block.luma` from `block.prediction` and the leaf's levels, which start at `first`."""
+    if leaf.counts[0]:
+        restore_residual(block, leaf, 0, levels, first, block.chroma[PLAIN, 0])
+    for y in range(leaf.height):
+        for x in range(0, leaf.width, LANES):
+            if not leaf.counts[0]:
+                lanes.store(block.chroma, (PLAIN, 0, y, x), lanes.splat(0, np.int32, LANES))
+            row = lanes.load(block.prediction, (y, x), LANES)
+            row += lanes.load(block.chroma, (PLAIN, 0, y, x), LANES)
+            lanes.store(block.luma, (y, x), _clamped(row))
+
+
+@primitive
+def predict_chroma(canvas: Canvas, leaf: Leaf) -> None:
+    """Fill the leaf's half of `block.chroma`, once its luma is restored."""
+    block = canvas.block
+    fit_axes(block, leaf)
+    if leaf.is_coloured:
+        colour_leaf(block, leaf, block.chroma[COLOURED])
+        return
+    for plane in range(1, len(canvas.planes)):
         predict(canvas, leaf, plane)
-        add_luma_residual(block, leaf, plane)
+        copy_pixels(block.prediction, block.chroma[PLAIN, plane], leaf)
+
+
+@primitive
+def lay_leaf(canvas: Canvas, leaf: Leaf, levels: np.ndarray, first: int) -> None:
+    """Put the restored luma on the canvas, and the predicted chroma with all that adds to it."""
+    block, chroma = canvas.block, canvas.block.chroma[int(leaf.is_coloured)]
+    for y in range(leaf.height):
+        for x in range(0, leaf.width, LANES):
+            row = lanes.load(block.luma, (y, x), LANES)
+            lanes.store(canvas.planes, (0, leaf.y + y, leaf.x + x), row)
+    if len(canvas.planes) == 1:
+        return
+    for plane in range(1, len(canvas.planes)):
+        first += leaf.counts[plane - 1]
         if leaf.counts[plane]:
-            restore_residual(block, leaf, plane, levels, first)
-            first += leaf.counts[plane]
-        for y in range(leaf.height):
-            for x in range(0, leaf.width, LANES):
-                row = lanes.load(block.prediction, (y, x), LANES)
-                if leaf.counts[plane]:
-                    row += lanes.load(block.residual, (plane, y, x), LANES)
-                row = lanes.minimum(lanes.maximum(row, -VALUE_LIMIT), VALUE_LIMIT)
+            restore_residual(block, leaf, plane, levels, first, block.residuals[plane - 1])
+    for y in range(leaf.height):
+        for x in range(0, leaf.width, LANES):
+            along, across = _added(block, leaf, 1, x, y), _added(block, leaf, 2, x, y)
+            if block.turns_chroma:
+                half = 1 << (AXIS_BITS - 1)
+                along, across = (
+                    (along * block.cosine - across * block.sine + half) >> AXIS_BITS,
+                    (along * block.sine + across * block.cosine + half) >> AXIS_BITS,
+                )
+            for plane in (1, 2):
+                row = lanes.load(chroma, (plane, y, x), LANES) + (along if plane == 1 else across)
+                row = _clamped(row)
                 lanes.store(canvas.planes, (plane, leaf.y + y, leaf.x + x), row)
+
+
+@primitive
+def _added(block: Block, leaf: Leaf, plane: int, x: int, y: int) -> Any:
+    """Along a chroma axis, its share of the luma and its residual."""
+    luma = lanes.load(block.chroma, (int(leaf.is_coloured), 0, y, x), LANES)
+    share = (luma * slope_of(block, plane, leaf.slopes[plane])) >> SLOPE_BITS
+    if leaf.counts[plane]:
+        return share + lanes.load(block.residuals, (plane - 1, y, x), LANES)
+    return share
+
+
+@primitive
+def _clamped(row: Any) -> Any:
+    return lanes.minimum(lanes.maximum(row, -VALUE_LIMIT), VALUE_LIMIT)
 
 
 @primitive
@@ -123,35 +180,3 @@ def _predict_from_matches(canvas: Canvas, leaf: Leaf, plane: int) -> None:
             direction = lanes.load(block.half_way, (y, x), LANES)
             both = direction + lanes.load(block.prediction, (y, x), LANES)
             lanes.store(block.prediction, (y, x), both >> 1)
-
-
-@primitive
-def add_luma_residual(block: Block, leaf: Leaf, plane: int) -> None:
-    """Add the plane's share of the luma residual to `block.prediction`."""
-    number = leaf.slopes[plane]
-    if number == 0:
-        return
-    slope = border_slope(block, leaf, plane) if number == BORDER_SLOPE else SLOPES[number]
-    for y in range(leaf.height):
-        for x in range(0, leaf.width, LANES):
-            share = (lanes.load(block.residual, (0, y, x), LANES) * slope) >> SLOPE_BITS
-            lanes.store(
-                block.prediction, (y, x), lanes.load(block.prediction, (y, x), LANES) + share
-            )
-
-
-@primitive
-def border_slope(block: Block, leaf: Leaf, plane: int) -> int:
-    """The least-squares slope of `plane` against luma along the leaf's border."""
-    count = luma_sum = chroma_sum = squares = products = 0
-    for side in (ABOVE, BESIDE):
-        for i in range(ORIGIN, ORIGIN + (leaf.width if side == ABOVE else leaf.height) + 4):
-            luma = block.borders[0, side, i] >> _FIT_SHIFT
-            chroma = block.borders[plane, side, i] >> _FIT_SHIFT
-            count, luma_sum, chroma_sum = count + 1, luma_sum + luma, chroma_sum + chroma
-            squares, products = squares + luma * luma, products + luma * chroma
-    variance = count * squares - luma_sum * luma_sum + (count * 16) ** 2
-    slope = (((count * products - luma_sum * chroma_sum) << (SLOPE_BITS + 1)) + variance) // (
-        2 * variance
-    )
-    return min(max(slope, -_STEEPEST), _STEEPEST)

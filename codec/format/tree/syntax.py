@@ -9,7 +9,9 @@ from bitstream.range_coder import READ
 from codec.format.cancellation import checkpoint
 from codec.format.tables import load_table
 from codec.format.tree.canvas import LARGEST_OFFSET
+from codec.format.tree.contexts import LAYOUT
 from codec.format.tree.leaf_syntax import (
+    code_colouring,
     code_prediction,
     code_residual,
     code_signed,
@@ -27,13 +29,13 @@ from codec.format.tree.leaves import (
     Node,
     Tree,
     claim,
+    may_colour,
     may_split,
     new_tree,
     start_child,
     start_leaf,
     start_root,
 )
-from codec.format.tree.level_syntax import LAYOUT
 from codec.format.tree.parameters import STEP_CELL, Parameters
 from inpainting.jit import kernel
 
@@ -113,6 +115,8 @@ def _code_leaf(stream: Stream, tree: Tree, node: Node, left: Leaf, above: Leaf, 
     remember_vector(state, leaf)
     first = leaf.start
     for plane in range(state.channels):
+        if plane == 1 and may_colour(state, leaf):
+            code_colouring(stream, state, leaf, left, above)
         code_residual(stream, state, leaf, left, above, plane, tree.levels, first)
         first += leaf.counts[plane]
     leaf.bits = stream.coder.state.bits - bits_before

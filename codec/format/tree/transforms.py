@@ -64,15 +64,18 @@ def scan_start(width: int, height: int) -> int:
 
 
 @primitive
-def transform_of(leaf: Leaf, plane: int) -> int:
-    """Chroma follows luma only in going without a transform."""
-    return leaf.transform if plane == 0 or leaf.transform == NO_TRANSFORM else 0
+def transform_of(leaf: Leaf, plane: int, turns_chroma: bool) -> int:
+    """Chroma that is not turned follows luma only in going without a transform."""
+    follows = plane == 0 or turns_chroma or leaf.transform == NO_TRANSFORM
+    return leaf.transform if follows else 0
 
 
 @primitive
-def restore_residual(block: Block, leaf: Leaf, plane: int, levels: np.ndarray, first: int) -> None:
-    """Turn the plane's levels, from `levels[first]` on, into `block.residual[plane]`."""
-    transform = transform_of(leaf, plane)
+def restore_residual(
+    block: Block, leaf: Leaf, plane: int, levels: np.ndarray, first: int, out: np.ndarray
+) -> None:
+    """Turn the plane's levels, from `levels[first]` on, into the pixels of `out`."""
+    transform = transform_of(leaf, plane, block.turns_chroma)
     rows = _spread_rows(block, leaf, plane, levels, first)
     basis = ALONG_COLUMNS[transform]
     for y in range(leaf.height):
@@ -81,16 +84,14 @@ def restore_residual(block: Block, leaf: Leaf, plane: int, levels: np.ndarray, f
             for v in range(rows):
                 row = lanes.convert(lanes.load(block.half_way, (v, x), LANES), np.int64)
                 summed += row * BASES[basis, leaf.height + v, y]
-            lanes.store(
-                block.residual, (plane, y, x), lanes.convert(summed >> BASIS_BITS, np.int32)
-            )
+            lanes.store(out, (y, x), lanes.convert(summed >> BASIS_BITS, np.int32))
 
 
 @primitive
 def _spread_rows(block: Block, leaf: Leaf, plane: int, levels: np.ndarray, first: int) -> int:
     """Add each coefficient's row basis into `block.half_way`; returns the rows that it touched."""
     width, height = leaf.width, leaf.height
-    transform = transform_of(leaf, plane)
+    transform = transform_of(leaf, plane, block.turns_chroma)
     basis, scan = ALONG_ROWS[transform], scan_start(width, height)
     band_u, band_v = (0, 0) if transform == NO_TRANSFORM else (ROOT // width, ROOT // height)
     rows = state = 0

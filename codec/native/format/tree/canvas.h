@@ -13,7 +13,7 @@
 enum { ABOVE, BESIDE };
 
 enum {
-    GRID = 8,                   /* fusion sees a leaf as this many cells a side */
+    GRID = 8,                   /* fusion and colouring see a leaf as this many cells a side */
     MATCHES = 16,               /* that are ranked for a leaf */
     SCALE_BITS = 8,             /* of fraction, in a leaf's step scale */
     ORIGIN = ROOT + MOST_LANES, /* where a border's first pixel stands, just after the corner */
@@ -23,7 +23,9 @@ typedef int32_t Square[ROOT][ROOT];
 
 typedef struct {
     Square predictions[MOST_PLANES];
-    Square residual, luma_residual;
+    Square residuals[2];                                 /* of the chroma */
+    Square shared_luma;                                  /* what slopes take a share of */
+    int32_t means[MOST_PLANES][ROOT][ROOT + MOST_LANES]; /* scratch, for colouring */
     Square scratch[2];
     int32_t borders[MOST_PLANES][2][ORIGIN + 2 * ROOT + 2 * MOST_LANES]; /* by plane and side */
     int32_t matches[MATCHES];                                            /* the best first */
@@ -41,6 +43,11 @@ INLINED bool is_decoded(const Canvas *canvas, int y, int x) {
     const Tree *tree = canvas->tree;
     bool is_inside = 0 <= y && y < tree->height && 0 <= x && x < tree->width;
     return is_inside && *owner_at(tree, y, x) < canvas->index;
+}
+
+/* How many planes the leaf's kind predicts. */
+INLINED int predicted_planes(const Canvas *canvas) {
+    return canvas->leaf->is_coloured ? 1 : canvas->planes.count;
 }
 
 /* The quantiser's step for the leaf, with `SCALE_BITS` of fraction. */

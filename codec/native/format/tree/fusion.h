@@ -183,9 +183,9 @@ static void add_spread(const Leaf *leaf, const int32_t changes[GRID * GRID], Squ
     }
 }
 
-/* Fills the predictions of all planes. */
+/* Fills the predictions. */
 static void predict_fused(Canvas *canvas) {
-    for (int plane = 0; plane < canvas->planes.count; plane++) {
+    for (int plane = 0; plane < predicted_planes(canvas); plane++) {
         _Alignas(ALIGNMENT) int16_t values[FIRST_OUTPUT + FUSION_OUTPUTS];
         int64_t contrast = load_inputs(canvas, plane, canvas->predictions[plane], values);
         run_perceptron(&lacuna_fusion_1, values);

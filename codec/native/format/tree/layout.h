@@ -9,17 +9,20 @@ enum { SHAPES = 25, PREDICTION_CLASSES = 27, COARSENESSES = 20, UNARY_LIMIT = 15
 
 /* The first row of each group of contexts. */
 enum {
-    LEVEL_ROWS = 1,
-    SPLIT_ROWS = 484,
-    PREDICTION_ROWS = 667,
-    RESIDUAL_ROWS = 866,
-    SEED_ROWS = 1124,
-    OFFSET_ROWS = 1225,
+    SIGN_ROWS = 1,
+    LEVEL_ROWS = 227,
+    SPLIT_ROWS = 710,
+    PREDICTION_ROWS = 893,
+    RESIDUAL_ROWS = 1092,
+    SEED_ROWS = 1350,
+    COLOURING_ROWS = 1451,
+    OFFSET_ROWS = 1575,
 };
 
 /* The first of each element's decisions. */
 enum {
-    IS_NONZERO = 0,
+    DIFFERS_FROM_GUESS = 0,
+    IS_NONZERO = DIFFERS_FROM_GUESS + MOST_PLANES,
     IS_LARGER = IS_NONZERO + 4,
     ESCAPE_WIDTH = IS_LARGER + 2 * UNARY_LIMIT,
     IS_LAST = ESCAPE_WIDTH + 8,
@@ -47,7 +50,8 @@ enum {
     IS_BORDER_SLOPE = HAS_SLOPE + 2,
     SLOPE_FALLS = IS_BORDER_SLOPE + 2,
     SLOPE_SIZE = SLOPE_FALLS + 2,
-    OFFSET_CHANGE = SLOPE_SIZE + 2 * 6,
+    IS_COLOURED = SLOPE_SIZE + 2 * 6,
+    OFFSET_CHANGE = IS_COLOURED + 3,
     TREE_DECISIONS = OFFSET_CHANGE + 8,
 };
 
@@ -60,9 +64,10 @@ INLINED int shape_class(int width, int height) {
     return 5 * floor_log2(height) + floor_log2(width) - 12;
 }
 
+enum { FIRST_KIND_CLASS = 18, FUSED_CLASS = FIRST_KIND_CLASS + KINDS };
+
 /* Planar, flat, 17 groups of directions, each other kind, then fusion alone and blended. */
 static int prediction_class(const Leaf *leaf) {
-    enum { FIRST_KIND_CLASS = 18, FUSED_CLASS = FIRST_KIND_CLASS + KINDS };
     if (leaf->kind == MATCHED && leaf->matches == FUSED) {
         return FUSED_CLASS + leaf->blends;
     }
@@ -70,6 +75,11 @@ static int prediction_class(const Leaf *leaf) {
         return FIRST_KIND_CLASS + leaf->kind;
     }
     return leaf->mode < FIRST_ANGLE ? leaf->mode : FIRST_ANGLE + leaf->mode / 4;
+}
+
+/* Coloured planes stand in for seeded leaves, which add nothing. */
+static int plane_class(const Leaf *leaf, int plane) {
+    return plane && leaf->is_coloured ? FIRST_KIND_CLASS + SEEDED : prediction_class(leaf);
 }
 
 #endif

@@ -161,6 +161,26 @@ static void read_prediction(TreeReader *reader, Leaf *leaf) {
     }
 }
 
+INLINED int colouring_class(const Leaf *leaf) {
+    return 2 * ((leaf->slopes[1] > 0) + (leaf->slopes[2] > 0)) + leaf->is_coloured;
+}
+
+static bool read_is_coloured(TreeReader *reader, const Leaf *leaf) {
+    const Leaf *left = reader->left, *above = reader->above;
+    int around = left->energies[1] + left->energies[2] + above->energies[1] + above->energies[2];
+    Contexts contexts = contexts_from(&reader->stream, COLOURING_ROWS);
+    add_context(&contexts, shape_class(leaf->width, leaf->height), SHAPES);
+    add_context(&contexts, prediction_class(leaf), PREDICTION_CLASSES);
+    add_context(&contexts, reader->tree->parameters.coarseness, COARSENESSES);
+    add_context(&contexts, leaf->energies[0], 24);
+    add_context(&contexts, colouring_class(left), 6);
+    add_context(&contexts, colouring_class(above), 6);
+    add_context(&contexts, order_of(around), 16);
+    observe(&reader->stream, &contexts);
+    int group = leaf->kind > MATCHED ? 2 : leaf->kind == MATCHED && leaf->matches == FUSED;
+    return decide(&reader->stream, IS_COLOURED + group);
+}
+
 static int read_slope(Stream *stream, int chroma) {
     if (!decide(stream, HAS_SLOPE + chroma)) {
         return 0;
@@ -181,7 +201,7 @@ static void read_residual(TreeReader *reader, Leaf *leaf, int plane) {
     Contexts contexts = contexts_from(stream, RESIDUAL_ROWS);
     int shape = shape_class(leaf->width, leaf->height);
     add_context(&contexts, SHAPES * plane + shape, MOST_PLANES * SHAPES);
-    add_context(&contexts, prediction_class(leaf), PREDICTION_CLASSES);
+    add_context(&contexts, plane_class(leaf, plane), PREDICTION_CLASSES);
     add_context(&contexts, parameters->coarseness, COARSENESSES);
     add_context(&contexts, left->energies[plane], ENERGY_CLASSES);
     add_context(&contexts, above->energies[plane], ENERGY_CLASSES);
@@ -192,10 +212,10 @@ static void read_residual(TreeReader *reader, Leaf *leaf, int plane) {
     add_context(&contexts, leaf->slopes[1], BORDER_SLOPE + 1);
     add_context(&contexts, (parameters->kinds >> SEEDED) & 1, 2);
     observe(stream, &contexts);
-    if (plane && leaf->energies[0]) {
+    if (plane && (leaf->energies[0] || leaf->is_coloured)) {
         leaf->slopes[plane] = (uint8_t)read_slope(stream, plane - 1);
     }
-    if (!decide(stream, HAS_LEVELS + 3 * leaf->kind + plane)) {
+    if (!decide(stream, HAS_LEVELS + 3 * (leaf->is_coloured ? SEEDED : leaf->kind) + plane)) {
         return;
     }
     if (plane == 0) {

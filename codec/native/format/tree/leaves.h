@@ -51,7 +51,8 @@ typedef struct {
     uint8_t matches; /* which of its matches a matched leaf averages */
     bool blends;     /* whether it then averages that with the direction in `mode` */
     uint8_t transform;
-    uint8_t slopes[MOST_PLANES];   /* how much of the luma residual each chroma plane takes */
+    bool is_coloured;            /* whether its chroma is painted from its luma, not as its kind */
+    uint8_t slopes[MOST_PLANES]; /* how much of the luma residual each chroma plane takes */
     uint8_t energies[MOST_PLANES]; /* a context for the neighbours; 0 with no levels */
     Displacement vector;           /* of a copied leaf */
     int16_t seeds[MOST_PLANES][SEEDS];
@@ -85,9 +86,14 @@ INLINED int16_t *offset_at(const Tree *tree, int y, int x) {
 
 INLINED bool has_direction(const Leaf *leaf) { return leaf->kind == DIRECTIONAL || leaf->blends; }
 
-/* Chroma follows luma only in going without a transform. */
-INLINED int transform_of(const Leaf *leaf, int plane) {
-    return plane == 0 || leaf->transform == NO_TRANSFORM ? leaf->transform : 0;
+INLINED bool adds_to_chroma(const Leaf *leaf) {
+    return leaf->slopes[1] || leaf->slopes[2] || leaf->energies[1] || leaf->energies[2];
+}
+
+/* Chroma that is not turned follows luma only in going without a transform. */
+INLINED int transform_of(const Tree *tree, const Leaf *leaf, int plane) {
+    bool follows = plane == 0 || tree->parameters.turns_chroma || leaf->transform == NO_TRANSFORM;
+    return follows ? leaf->transform : 0;
 }
 
 /* 1 where the leaves of `kind` lie, in the top left `height` by `width` pixels. */

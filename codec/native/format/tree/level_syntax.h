@@ -2,19 +2,9 @@
 #ifndef LACUNA_FORMAT_TREE_LEVEL_SYNTAX_H
 #define LACUNA_FORMAT_TREE_LEVEL_SYNTAX_H
 
-#include "bitstream/network.h"
-#include "format/tree/layout.h"
+#include "format/tree/sign_syntax.h"
 
-enum { NEARBY_PAD = 4, NEARBY_SIDE = ROOT + 2 * NEARBY_PAD, NEARBY_LIMIT = 63, TRELLIS_STATES = 8 };
-
-/* The levels of the leaf in hand, as contexts see them. All sizes are 0 between leaves. */
-typedef struct {
-    uint8_t sizes[MOST_PLANES][NEARBY_SIDE * NEARBY_SIDE];
-    bool is_negative[MOST_PLANES][NEARBY_SIDE * NEARBY_SIDE];
-    int lengths[MOST_PLANES]; /* how many levels each plane has, zeros included */
-} Nearby;
-
-INLINED int nearby_place(int u, int v) { return (v + NEARBY_PAD) * NEARBY_SIDE + u + NEARBY_PAD; }
+enum { TRELLIS_STATES = 8 };
 
 /* The size of the levels just outside the five closest. */
 INLINED int ring_around(const uint8_t *here) {
@@ -61,16 +51,6 @@ static int32_t read_size(Stream *stream, int first_decision) {
     return size;
 }
 
-/* A chroma sign is coded against the sign in an earlier plane, where that has a level. */
-static bool read_is_negative(Stream *stream, const Nearby *nearby, int plane, int at) {
-    int guide = plane > 1 && nearby->sizes[1][at], size = nearby->sizes[guide][at];
-    if (plane == 0 || size == 0) {
-        return read_bit(&stream->coder, EVEN);
-    }
-    int decision = SIGN_DIFFERS + 4 * (plane - 1 + guide) + min32(size, 4) - 1;
-    return decide(stream, decision) != nearby->is_negative[guide][at];
-}
-
 /* Adds the plane's coefficients to the tree, which has room. `around` is its neighbours' energy. */
 static void read_levels(Stream *stream, Nearby *nearby, Tree *tree, Leaf *leaf, int plane,
                         int around) {
@@ -83,10 +63,12 @@ static void read_levels(Stream *stream, Nearby *nearby, Tree *tree, Leaf *leaf, 
     int others = plane ? max32(nearby->lengths[0], nearby->lengths[plane - 1]) : 0;
     Contexts of_plane = contexts_from(stream, LEVEL_ROWS);
     add_context(&of_plane, SHAPES * plane + shape_class(width, height), MOST_PLANES * SHAPES);
-    add_context(&of_plane, prediction_class(leaf), PREDICTION_CLASSES);
-    add_context(&of_plane, transform_of(leaf, plane), TRANSFORMS);
+    add_context(&of_plane, plane_class(leaf, plane), PREDICTION_CLASSES);
+    add_context(&of_plane, transform_of(tree, leaf, plane), TRANSFORMS);
     add_context(&of_plane, tree->parameters.coarseness, COARSENESSES);
     add_context(&of_plane, around, 24);
+    bool guesses_signs = tree->parameters.guesses_signs;
+    Echoes echoes = start_echoes(stream, leaf, plane);
     int state = 0, zero_run = 0, i = 0;
     int64_t summed = 0;
     for (bool is_last = false; i < area && !is_last; i++) {
@@ -104,14 +86,17 @@ static void read_levels(Stream *stream, Nearby *nearby, Tree *tree, Leaf *leaf, 
         int32_t size = 0;
         if (decide(stream, IS_NONZERO + 2 * chroma + (state & 1))) {
             size = read_size(stream, IS_LARGER + UNARY_LIMIT * chroma);
-            bool is_negative = read_is_negative(stream, nearby, plane, at);
-            nearby->sizes[plane][at] = (uint8_t)min32(size, NEARBY_LIMIT);
-            nearby->is_negative[plane][at] = is_negative;
             int32_t steps = 2 * size - (state & 1);
+            nearby->sizes[plane][at] = (uint8_t)min32(guesses_signs ? steps : size, NEARBY_LIMIT);
+            bool is_negative = !guesses_signs && read_plain_sign(stream, nearby, plane, at);
+            is_last = decide(stream, IS_LAST + 3 * chroma + min32(size - 1, 2));
+            if (guesses_signs) {
+                is_negative = read_guessed_sign(stream, nearby, &echoes, plane, u, v);
+            }
+            nearby->is_negative[plane][at] = is_negative;
             tree->coefficients[tree->coefficient_count++] =
                 (Coefficient){is_negative ? -steps : steps, (uint8_t)u, (uint8_t)v};
             leaf->coefficient_counts[plane]++;
-            is_last = decide(stream, IS_LAST + 3 * chroma + min32(size - 1, 2));
         }
         summed += size;
         zero_run = size ? 0 : zero_run + 1;

@@ -3,12 +3,12 @@
 #define LACUNA_FORMAT_TREE_RECONSTRUCTION_H
 
 #include "format/colour.h"
+#include "format/tree/chroma_axes.h"
+#include "format/tree/colouring.h"
 #include "format/tree/directions.h"
 #include "format/tree/fusion.h"
 #include "format/tree/seeded_fill.h"
 #include "format/tree/transforms.h"
-
-enum { SLOPE_BITS = 6 };
 
 /* What leaves may take their pixels from, besides each other. */
 typedef struct {
@@ -25,7 +25,7 @@ static void predict_from_matches(Canvas *canvas) {
     if (leaf->matches == FUSED) {
         predict_fused(canvas);
     }
-    for (int plane = 0; plane < canvas->planes.count; plane++) {
+    for (int plane = 0; plane < predicted_planes(canvas); plane++) {
         int32_t(*out)[ROOT] = canvas->predictions[plane];
         if (leaf->matches != FUSED) {
             predict_matched(canvas, plane, firsts[leaf->matches], counts[leaf->matches], out);
@@ -55,7 +55,7 @@ static void predict_by_pixel(const Leaf *leaf, const Layers *layers, int plane, 
     }
 }
 
-/* Fills the predictions of all planes. False if the leaf has no patch to take them from. */
+/* Fills the predictions by the leaf's kind. False if the leaf has no patch to take them from. */
 static bool predict_leaf(Canvas *canvas, const Layers *layers) {
     const Leaf *leaf = canvas->leaf;
     if (leaf->kind == MATCHED) {
@@ -68,7 +68,7 @@ static bool predict_leaf(Canvas *canvas, const Layers *layers) {
     if (leaf->kind == COPIED && !may_copy(canvas)) {
         return false;
     }
-    for (int plane = 0; plane < canvas->planes.count; plane++) {
+    for (int plane = 0; plane < predicted_planes(canvas); plane++) {
         int32_t(*out)[ROOT] = canvas->predictions[plane];
         if (leaf->kind == DIRECTIONAL) {
             predict_directional(canvas, plane, out);
@@ -87,51 +87,61 @@ static bool predict_leaf(Canvas *canvas, const Layers *layers) {
     return true;
 }
 
-/* The least-squares slope of `plane` against luma along the leaf's border. */
-static int32_t border_slope(const Canvas *canvas, int plane) {
-    enum { STEEPEST = 128, FIT_SHIFT = 6 }; /* the shift keeps the sums inside 64 bits */
-    int64_t count = 0, luma_sum = 0, chroma_sum = 0, squares = 0, products = 0;
-    for (int side = ABOVE; side <= BESIDE; side++) {
-        int length = (side == ABOVE ? canvas->leaf->width : canvas->leaf->height) + CELL;
-        for (int i = ORIGIN; i < ORIGIN + length; i++) {
-            int32_t luma = canvas->borders[0][side][i] >> FIT_SHIFT;
-            int32_t chroma = canvas->borders[plane][side][i] >> FIT_SHIFT;
-            luma_sum += luma;
-            chroma_sum += chroma;
-            squares += luma * luma;
-            products += luma * chroma;
-        }
-        count += length;
+/* Prediction plus residual. The sum may wrap. */
+static void paint_luma(Canvas *canvas, const Coefficient *coefficients) {
+    const Leaf *leaf = canvas->leaf;
+    bool has_levels = leaf->energies[0];
+    if (has_levels) {
+        restore_residual(canvas, 0, coefficients, canvas->shared_luma);
     }
-    int64_t variance = count * squares - luma_sum * luma_sum + 256 * count * count;
-    int64_t covariance = count * products - luma_sum * chroma_sum;
-    return within(floor_divide(covariance * (2 << SLOPE_BITS) + variance, 2 * variance), STEEPEST);
+    for (int y = 0; y < leaf->height; y++) {
+        int32_t *pixels = plane_row(&canvas->planes, 0, leaf->y + y) + leaf->x;
+        for (int x = 0; x < leaf->width; x += LANES) {
+            Vector row = v_load(&canvas->predictions[0][y][x]);
+            row = has_levels ? v_add(row, v_load(&canvas->shared_luma[y][x])) : row;
+            v_store(&pixels[x], v_clamp(row, -VALUE_LIMIT, VALUE_LIMIT));
+        }
+    }
 }
 
-/* Prediction, plus a share of the luma's residual, plus the plane's own. The sum may wrap. */
-static void paint_plane(Canvas *canvas, int plane, const Coefficient *coefficients) {
-    static const int32_t slopes[BORDER_SLOPE] = {0,   3,  -3,  7,  -7,  12, -12, 19,
-                                                 -19, 30, -30, 48, -48, 80, -80};
+/* Along a chroma axis, its share of the luma and its residual. */
+INLINED Vector added_along(const Canvas *canvas, const ChromaAxes *axes, int plane, int y, int x) {
+    Vector share = v_mul(v_load(&canvas->shared_luma[y][x]), v_splat(axes->slopes[plane]));
+    share = v_shift(share, SLOPE_BITS);
+    bool has_levels = canvas->leaf->energies[plane];
+    return has_levels ? v_add(share, v_load(&canvas->residuals[plane - 1][y][x])) : share;
+}
+
+/* Prediction plus what the two axes add. The sums may wrap. `coefficients` start with the luma's.
+ */
+static void paint_chroma(Canvas *canvas, const Coefficient *coefficients) {
     const Leaf *leaf = canvas->leaf;
-    int number = leaf->slopes[plane], height = leaf->height, width = leaf->width;
-    int32_t slope = number == BORDER_SLOPE ? border_slope(canvas, plane) : slopes[number];
-    int32_t(*residual)[ROOT] = plane ? canvas->residual : canvas->luma_residual;
-    bool has_levels = leaf->energies[plane];
-    if (has_levels) {
-        restore_residual(canvas, plane, coefficients, residual);
+    if (leaf->is_coloured) {
+        colour_leaf(canvas);
     }
-    for (int y = 0; y < height; y++) {
-        int32_t *pixels = plane_row(&canvas->planes, plane, leaf->y + y) + leaf->x;
-        for (int x = 0; x < width; x += LANES) {
-            Vector row = v_load(&canvas->predictions[plane][y][x]);
-            if (slope) {
-                Vector share = v_mul(v_load(&canvas->luma_residual[y][x]), v_splat(slope));
-                row = v_add(row, v_shift(share, SLOPE_BITS));
+    for (int plane = 1; plane < MOST_PLANES; plane++) {
+        coefficients += leaf->coefficient_counts[plane - 1];
+        if (leaf->energies[plane]) {
+            restore_residual(canvas, plane, coefficients, canvas->residuals[plane - 1]);
+        }
+    }
+    ChromaAxes axes = fit_axes(canvas);
+    bool adds = adds_to_chroma(leaf), turns = adds && canvas->tree->parameters.turns_chroma;
+    for (int y = 0; y < leaf->height; y++) {
+        for (int x = 0; x < leaf->width; x += LANES) {
+            Vector along = adds ? added_along(canvas, &axes, 1, y, x) : v_splat(0);
+            Vector across = adds ? added_along(canvas, &axes, 2, y, x) : v_splat(0);
+            Vector added[] = {along, across};
+            if (turns) {
+                added[0] = v_add_times(v_mul(along, v_splat(axes.cosine)), across, -axes.sine);
+                added[1] = v_add_times(v_mul(along, v_splat(axes.sine)), across, axes.cosine);
             }
-            if (has_levels) {
-                row = v_add(row, v_load(&residual[y][x]));
+            UNROLLED for (int plane = 1; plane < MOST_PLANES; plane++) {
+                Vector more = turns ? v_round_shift(added[plane - 1], AXIS_BITS) : added[plane - 1];
+                Vector row = v_add(v_load(&canvas->predictions[plane][y][x]), more);
+                v_store(plane_row(&canvas->planes, plane, leaf->y + y) + leaf->x + x,
+                        v_clamp(row, -VALUE_LIMIT, VALUE_LIMIT));
             }
-            v_store(&pixels[x], v_clamp(row, -VALUE_LIMIT, VALUE_LIMIT));
         }
     }
 }
@@ -154,8 +164,11 @@ static bool reconstruct(Job *job, const Tree *tree, const Layers *layers, const 
         if (!predict_leaf(canvas, layers)) {
             return fail(job, LACUNA_DAMAGED, "a leaf copies a patch that is not decoded");
         }
+        paint_luma(canvas, coefficients);
+        if (planes->count > 1) {
+            paint_chroma(canvas, coefficients);
+        }
         for (int plane = 0; plane < planes->count; plane++) {
-            paint_plane(canvas, plane, coefficients);
             coefficients += canvas->leaf->coefficient_counts[plane];
         }
     }

@@ -77,6 +77,9 @@ static void read_leaf(TreeReader *reader, const Node *node) {
     if (leaf->kind != SEEDED && leaf->kind != PAINTED && leaf->kind != BY_PIXEL) {
         const Coefficient *first = &tree->coefficients[tree->coefficient_count];
         for (int plane = 0; plane < tree->planes; plane++) {
+            if (plane == 1 && tree->parameters.colours) {
+                leaf->is_coloured = read_is_coloured(reader, leaf);
+            }
             read_residual(reader, leaf, plane);
         }
         forget_levels(&reader->nearby, leaf, first);
@@ -160,9 +163,10 @@ static bool read_tree(Job *job, Bytes part, Tree *tree) {
     }
     reader->tree = tree;
     reader->stream.coder = new_reader(fields.rest);
-    reader->stream.rows = lacuna_priors_1.rows;
-    memcpy(reader->stream.weights, lacuna_priors_1.weights, sizeof lacuna_priors_1.weights);
-    memcpy(reader->stream.biases, lacuna_priors_1.biases, sizeof lacuna_priors_1.biases);
+    const TreePriors *priors = tree->parameters.priors == 1 ? &lacuna_priors_1 : &lacuna_priors_2;
+    reader->stream.rows = priors->rows;
+    memcpy(reader->stream.weights, priors->weights, sizeof priors->weights);
+    memcpy(reader->stream.biases, priors->biases, sizeof priors->biases);
     for (int y = 0; y < height && !has_failed(job) && checkpoint(job); y += ROOT) {
         int offsets_end = tree->parameters.has_offsets ? min32(y + ROOT, height) : y;
         for (int row = y; row < offsets_end; row += STEP_CELL) {

@@ -18,7 +18,7 @@ static uint64_t spread_rows(const Canvas *canvas, int plane, const Coefficient *
     enum { COEFFICIENT_LIMIT = 1 << 27 };
     static const int along_rows[TRANSFORMS] = {COSINE, SINE, SINE, COSINE, IDENTITY};
     const Leaf *leaf = canvas->leaf;
-    int width = leaf->width, transform = transform_of(leaf, plane);
+    int width = leaf->width, transform = transform_of(canvas->tree, leaf, plane);
     int band_u = transform == NO_TRANSFORM ? 0 : ROOT / width;
     int band_v = transform == NO_TRANSFORM ? 0 : ROOT / leaf->height;
     uint64_t touched = 0;
@@ -43,7 +43,8 @@ static uint64_t spread_rows(const Canvas *canvas, int plane, const Coefficient *
 static void restore_residual(Canvas *canvas, int plane, const Coefficient *coefficients,
                              Square out) {
     static const int along_columns[TRANSFORMS] = {COSINE, SINE, COSINE, SINE, IDENTITY};
-    int height = canvas->leaf->height, basis = along_columns[transform_of(canvas->leaf, plane)];
+    int height = canvas->leaf->height,
+        basis = along_columns[transform_of(canvas->tree, canvas->leaf, plane)];
     uint64_t touched = spread_rows(canvas, plane, coefficients, canvas->scratch[0]);
     for (int x = 0; x < canvas->leaf->width; x += LANES) {
         Vector highs[ROOT], lows[ROOT];

@@ -21,6 +21,7 @@ from codec.format.colour import GREY_LEVEL
 from codec.format.lossy_tile import pixels_of_kind
 from codec.format.tree import perceptron
 from codec.format.tree.leaves import PAINTED
+from codec.format.tree.parameters import Parameters
 
 ASTRONAUT = skimage.data.astronaut()
 
@@ -87,10 +88,26 @@ def test_matched_patches_win_on_bricks():
 
 def test_the_fusion_network_saves_more_than_the_matches_alone(monkeypatch):
     setup = brief_for(ASTRONAUT[30:286, 100:356], 14)
+    setup = replace(setup, parameters=replace(setup.parameters, colours=False))  # in every plane
     fused = make_draft(setup)
     silent = tuple(0 * array for array in perceptron.paired_weights(1))
     monkeypatch.setattr(perceptron, "paired_weights", lambda number: silent)
     assert fused.cost() < 0.99 * make_draft(setup).cost()
+
+
+def test_colouring_saves_on_a_colourful_photo():
+    setup = brief_for(skimage.data.stereo_motorcycle()[0][130:322, 250:506], 10)
+    plain = replace(setup, parameters=replace(setup.parameters, colours=False))
+    assert make_draft(setup).cost() < 0.995 * make_draft(plain).cost()
+
+
+def test_the_second_edition_saves_without_any_painting():
+    setup = brief_for(ASTRONAUT[256:448, :256], 10)
+    first, second = (
+        make_draft(replace(setup, parameters=Parameters(setup.parameters.step, priors=number)))
+        for number in (1, 2)
+    )
+    assert second.cost() < 0.99 * first.cost()
 
 
 @pytest.mark.parametrize(("tune", "number"), [("psnr", 1), ("visual", 2)])
