@@ -96,7 +96,8 @@ def test_the_fusion_network_saves_more_than_the_matches_alone(monkeypatch):
 
 
 def test_colouring_saves_on_a_colourful_photo():
-    setup = brief_for(skimage.data.stereo_motorcycle()[0][130:322, 250:506], 10)
+    setup = brief_for(ASTRONAUT[256:448, :256], 10)
+    setup = replace(setup, parameters=replace(setup.parameters, kinds=0))  # the only painter
     plain = replace(setup, parameters=replace(setup.parameters, colours=False))
     assert make_draft(setup).cost() < 0.995 * make_draft(plain).cost()
 
