@@ -108,6 +108,14 @@ def test_noisy_measurements_take_the_slower_model_only_where_it_pays():
         assert np.abs(codec.decode(chosen) - raster).max() <= 0.5
 
 
+def test_noise_beside_what_rounding_flattens_takes_a_light_model():
+    noise = np.random.default_rng(0).normal(0, 1, X.shape)
+    for calm, effort in ((0.01, 2), (0, 5)):
+        raster = (10 + noise * np.where(X < 48, calm, 99)).astype("f4")
+        chosen, light = (codec.encode(raster, max_error=0.5, effort=it) for it in (5, 2))
+        assert (chosen == light) == (effort == 2)
+
+
 @pytest.mark.parametrize("size", [3000, 5000, 7000])
 def test_a_size_is_met_where_noise_begins_to_be_worth_its_bits(size):
     """Each leaf takes up all its noise at one quality, so only many leaves make a smooth curve."""

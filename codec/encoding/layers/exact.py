@@ -29,7 +29,7 @@ def encode_exact_layer(
     samples: np.ndarray, where: np.ndarray, job: Job, guide: np.ndarray | None = None
 ) -> CodedLayer:
     """The pixels `where` of (H, W, 1 or 3) `samples`, to within the header's bound."""
-    header, rounded = job.header, None
+    header, given, rounded = job.header, samples, None
     if direct := _as_they_are(samples, where, job, guide):
         return direct
     data = where[..., None] & ~lacking(samples, header)
@@ -48,7 +48,7 @@ def encode_exact_layer(
     if rounded is None:
         parts["codes"] = encode_numbers(codes, coded, job).data
     else:
-        parts["codes"] = encode_measurements(codes, coded, job)
+        parts["codes"] = encode_measurements(given, codes, coded, job)
     if remainders is not None and widths is not None:
         parts["remainders"] = pack_bits(remainders, widths)
     return CodedLayer(parts, samples)
