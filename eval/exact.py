@@ -77,11 +77,7 @@ def tables(run: Row, each: bool = False) -> list[Table]:
         line = [codec, str(len(files)), f"{mean(row['bpp'] for row in files):.3f}"]
         line += [percent(mean(changes)), percent(max(changes, default=float("nan")))]
         line.append(percent(mean(_changes(files, smallest))))
-        shared = [row for row in files if row["picture"] in anchors]
-        unit = [anchors[row["picture"]]["encode_cpu"] for row in shared]
-        for field in ("encode_cpu", "decode_cpu"):
-            line.append(times(ratio((row[field] for row in shared), unit)))
-        table.rows.append(line)
+        table.rows.append(line + _times(files, anchors, "encode_cpu"))
     by_picture = Table("Bytes by picture", ["picture", *codecs])
     for picture, files in pictures.items():
         sizes = {row["codec"]: str(row["bytes"]) for row in files}
@@ -99,15 +95,18 @@ def _quick_tables(
         notes=[f"Times are processor time over {anchor}'s decoding time."],
     )
     for codec, files in codecs.items():
-        shared = [row for row in files if row["picture"] in anchors]
-        if "fast" in codec.split(":") and shared:
-            changes = _changes(shared, anchors)
-            unit = [anchors[row["picture"]]["decode_cpu"] for row in shared]
+        if "fast" in codec.split(":") and (changes := _changes(files, anchors)):
             line = [codec, percent(mean(changes)), percent(max(changes))]
-            for field in ("encode_cpu", "decode_cpu"):
-                line.append(times(ratio((row[field] for row in shared), unit)))
-            table.rows.append(line)
+            table.rows.append(line + _times(files, anchors, "decode_cpu"))
     return [table] if table.rows else []
+
+
+def _times(files: list[Row], anchors: dict[str, Row], unit: str) -> list[str]:
+    """Encoding and decoding, against the anchor's field `unit` for the same pictures."""
+    shared = [row for row in files if row["picture"] in anchors]
+    units = [anchors[row["picture"]][unit] for row in shared]
+    fields = ("encode_cpu", "decode_cpu")
+    return [times(ratio((row[field] for row in shared), units)) for field in fields]
 
 
 def _changes(files: list[Row], others: dict[str, Row]) -> list[float]:

@@ -52,6 +52,10 @@ def cell(value: float, style: str, unit: str = "") -> str:
     return "-" if math.isnan(value) else format(value, style) + unit
 
 
+def megabytes(size: float) -> str:
+    return cell(size / 1e6, ".0f", " MB")
+
+
 def percent(value: float) -> str:
     return cell(value, "+.1f", "%")
 

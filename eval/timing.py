@@ -1,9 +1,11 @@
 """Processor time and wall time, taken together, and peak memory."""
 
 import contextlib
+import multiprocessing
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,6 +18,12 @@ def timed(label: str, function: Callable[..., Value], *args: Any) -> tuple[Value
     value = function(*args)
     cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     return value, {f"{label}_cpu": cpu, f"{label}_wall": wall}
+
+
+def in_own_process(function: Callable[..., Value], *args: Any) -> Value:
+    """The function's value, from a fresh process whose peak memory is its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(function, *args).result()
 
 
 def peak_memory() -> int:

@@ -1,10 +1,8 @@
 """Time, peak memory and threads on an object in a large photo, each trial in a fresh process."""
 
 import math
-import multiprocessing
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -16,8 +14,8 @@ from eval.fingerprints import array_digest
 from eval.pictures import load_opaque
 from eval.restore.damage import object_sized
 from eval.results import Row, group
-from eval.tables import Table, cell, times
-from eval.timing import peak_memory, timed
+from eval.tables import Table, cell, megabytes, times
+from eval.timing import in_own_process, peak_memory, timed
 from inpainting import inpaint
 
 _HOLE_SHARE = 0.08
@@ -37,8 +35,7 @@ def measure_large(megapixels: float, seed: int, path: Path, notes: list[str]) ->
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, "case.npz")
             np.savez(file, picture=np.asarray(picture), hole=hole)
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                found = process.submit(_trial, file, threads).result()
+            found = in_own_process(_trial, file, threads)
         if count:
             yield {"megapixels": area, "threads": threads} | found
 
@@ -66,7 +63,7 @@ def tables(run: Row, each: bool = False) -> list[Table]:
                 times(one["fill_cpu"] / small["fill_cpu"]),
                 times(two["fill_wall"] / one["fill_wall"]),
                 "yes" if one["result"] == two["result"] else "NO",
-                cell(max(one["peak_bytes"], two["peak_bytes"]) / 1e6, ".0f", " MB"),
+                megabytes(max(one["peak_bytes"], two["peak_bytes"])),
             ]
         )
     return [table]

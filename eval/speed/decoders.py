@@ -16,12 +16,10 @@ from eval.pictures import load_opaque
 from eval.results import Row, group
 from eval.speed.coding import quickest
 from eval.speed.large_files import large_file
-from eval.tables import Table, cell, mean, ratio, times
+from eval.tables import Table, cell, mean, megabytes, ratio, times
 from eval.timing import peak_memory_of, timed
 
 EXAMPLE = Path(__file__).parents[2] / "build" / "native" / "lacuna-to-pnm"
-
-_MEGABYTE = 1e6
 
 
 def _modes(quality: int) -> dict[str, dict[str, Any]]:
@@ -80,5 +78,5 @@ def example_table(rows: list[Row]) -> Table:
     for row in rows:
         sizes = [row[f"{name}_bytes"] for name in ("file", "raw", "peak")]
         sizes.append(row["peak_bytes"] - row["raw_bytes"])
-        table.rows.append([row["mode"], *(cell(it / _MEGABYTE, ".0f", " MB") for it in sizes)])
+        table.rows.append([row["mode"], *map(megabytes, sizes)])
     return table

@@ -1,9 +1,7 @@
 """A large file that is quick to make, and what a region of it costs."""
 
-import multiprocessing
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
@@ -15,12 +13,11 @@ import codec
 from codec.format.header import Header
 from codec.format.sections import File, write_file
 from eval.results import Row
-from eval.tables import Table, cell, times
-from eval.timing import peak_memory, timed
+from eval.tables import Table, cell, megabytes, times
+from eval.timing import in_own_process, peak_memory, timed
 
 _TILE = 1024  # as the encoder cuts a large picture
 _SQUARE = (256, 256, 512, 512)
-_MEGABYTE = 1e6
 
 
 @contextmanager
@@ -43,8 +40,7 @@ def measure_region(pixels: np.ndarray, megapixels: float, quality: int) -> Itera
     first_use = codec.encode(pixels[:64, :64], quality=quality)
     with large_file(pixels, megapixels, {"quality": quality}) as (path, header):
         for region in (None, _SQUARE):
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                found = process.submit(_decode, first_use, path, region).result()
+            found = in_own_process(_decode, first_use, path, region)
             yield {"part": "region", "megapixels": header.counted_pixels / 1e6} | found
 
 
@@ -59,10 +55,10 @@ def region_table(rows: list[Row]) -> Table:
     whole, square = rows
     title = f"A square inside one tile of {whole['megapixels']:.3g} megapixels, one thread"
     table = Table(title, ["", "whole", "square", "to the whole"])
-    for label, field, unit, form in (
-        ("processor time", "decode_cpu", 1, (".2f", " s")),
-        ("rise in peak memory", "added_bytes", _MEGABYTE, (".0f", " MB")),
+    for label, field, shown in (
+        ("processor time", "decode_cpu", lambda seconds: cell(seconds, ".2f", " s")),
+        ("rise in peak memory", "added_bytes", megabytes),
     ):
-        amounts = (cell(row[field] / unit, *form) for row in rows)
+        amounts = (shown(row[field]) for row in rows)
         table.rows.append([label, *amounts, times(square[field] / max(whole[field], 1e-9))])
     return table

@@ -1,10 +1,8 @@
 """Time, peak memory and threads on a large picture, each step in a process of its own."""
 
 import math
-import multiprocessing
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,12 +14,11 @@ from eval.codecs.lossy import PEERS
 from eval.errors import Unsupported
 from eval.fingerprints import array_digest, digest
 from eval.results import Row, group
-from eval.tables import Table, cell, times
-from eval.timing import peak_memory, timed
+from eval.tables import Table, cell, megabytes, times
+from eval.timing import in_own_process, peak_memory, timed
 
 _COPIES = (2, 5)  # the large picture is the small one ten times over, so their content is alike
-_MEGABYTE = 1e6
-_MEMORY_BASE, _MEMORY_PER_RAW_BYTE = 600 * _MEGABYTE, 5  # what Lacuna promises to stay within
+_MEMORY_BASE, _MEMORY_PER_RAW_BYTE = 600e6, 5  # what Lacuna promises to stay within
 
 
 def measure_scale(
@@ -45,8 +42,7 @@ def measure_scale(
             np.save(Path(folder, "picture.npy"), picture)
             try:
                 for step in ("encode", "decode"):
-                    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                        found = process.submit(_step, step, codec, Path(folder), quality).result()
+                    found = in_own_process(_step, step, codec, Path(folder), quality)
                     yield row | {"step": step} | found
             except Unsupported as reason:
                 notes.append(f"{label} skipped: {reason}")
@@ -92,13 +88,13 @@ def scale_table(rows: list[Row]) -> Table:
         "peak memory, one thread",
         "... to avif's",
         "peak memory, two threads",
-        f"the higher peak to {allowance / _MEGABYTE:.0f} MB",
+        f"the higher peak to {megabytes(allowance)}",
     ]
     return Table(
         f"{large['codec']} at {many}",
         ["", *steps],
         [list(line) for line in zip(labels, *columns, strict=True)],
-        [f"{allowance / _MEGABYTE:.0f} MB is 600 MB plus five times the raw picture."],
+        [f"{megabytes(allowance)} is 600 MB plus five times the raw picture."],
     )
 
 
@@ -113,8 +109,8 @@ def _scale_column(
         times(one["step_cpu"] / peer["step_cpu"]),
         times(two["step_wall"] / one["step_wall"]),
         "yes" if one["result"] == two["result"] else "NO",
-        cell(one["peak_bytes"] / _MEGABYTE, ".0f", " MB"),
+        megabytes(one["peak_bytes"]),
         times(one["peak_bytes"] / peer["peak_bytes"]),
-        cell(two["peak_bytes"] / _MEGABYTE, ".0f", " MB"),
+        megabytes(two["peak_bytes"]),
         times(max(one["peak_bytes"], two["peak_bytes"]) / allowance),
     ]

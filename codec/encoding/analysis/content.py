@@ -18,6 +18,11 @@ _SURE_FIRST, _SURE_OTHERS = 0.6, 0.25
 _SCRAMBLE = 0x2545F4914F6CDD1D
 
 
+def scattered(count: int) -> np.ndarray:
+    """Shares from 0 to 1, by steps of the golden ratio, which fall in line with no pattern."""
+    return np.arange(count) * 0.6180339887 % 1
+
+
 def graphic_share(samples: np.ndarray) -> float:
     """The share of the blocks that are not flat which look like text, line art or a pattern."""
     return _graphic_share(_blocks(samples))
@@ -60,9 +65,8 @@ def _blocks(samples: np.ndarray, where: np.ndarray | None = None) -> np.ndarray:
     picks = np.arange(down * across)
     if where is not None and not where.all():
         picks = np.flatnonzero(grid(where).all(axis=(1, 3)))
-    if len(picks) > _MOST_BLOCKS:  # steps of the golden ratio fall in line with no pattern
-        places = np.arange(_MOST_BLOCKS) * 0.6180339887 % 1 * len(picks)
-        picks = picks[np.unique(places.astype(int))]
+    if len(picks) > _MOST_BLOCKS:
+        picks = picks[np.unique((scattered(_MOST_BLOCKS) * len(picks)).astype(int))]
     return grid(samples)[picks // across, :, picks % across].astype(np.int64)
 
 

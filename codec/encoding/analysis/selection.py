@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from codec.encoding.analysis.classification import count_by_block
+from codec.encoding.analysis.filters import count_by_block
 from codec.encoding.analysis.tracing import Chains, edge_walls, trace_chains
 from codec.format.colour import GREY_LEVEL
 from codec.format.tree.leaves import BLOCK

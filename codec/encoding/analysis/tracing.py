@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from codec.encoding.analysis.classification import dilate
 from codec.encoding.analysis.edges import EIGHT_CONNECTED
+from codec.encoding.analysis.filters import dilate
 from codec.encoding.analysis.thinning import neighbours
 from codec.format.tree.leaves import BLOCK
 from inpainting.exact.cells import WALL_BELOW, WALL_RIGHT

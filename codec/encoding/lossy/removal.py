@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codec.encoding.analysis.classification import count_by_block
+from codec.encoding.analysis.filters import count_by_block
 from codec.encoding.analysis.tracing import needed_walls
 from codec.encoding.lossy.drafts import Draft, Setup, make_draft
 from codec.format.geometry.edges import encode_edges

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from codec.encoding.analysis.content import scattered
 from codec.format.pixels.neighbourhood import CHANNEL_BITS
 
-# Shares of the way through the pixels. Steps of the golden ratio fall in line with no pattern.
-_SURVEYED = np.sort(np.arange(1024) * 0.6180339887 % 1)
+_SURVEYED = np.sort(scattered(1024))  # shares of the way through the pixels
 
 _DENSE = 0.99  # a share of samples whose value has a neighbour that also occurs
 _MANY_VALUES = 64
