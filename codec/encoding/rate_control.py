@@ -1,6 +1,7 @@
 """Finding the quality at which a file meets a target size or PSNR."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -57,9 +58,13 @@ def reach_psnr(code: Coder, psnr: float) -> bytes | None:
 def _home_in(code: Coder, excess: Callable[[Attempt], float]) -> Iterator[Attempt]:
     """Attempts that close in on an `excess`, given in points of quality, of zero."""
     quality, under, over, stride, scattered = _START, None, None, 1.0, 0
+    scores: Counter[float] = Counter()
     for _ in range(_MOST_ATTEMPTS):
         attempt = code(quality)
         yield attempt
+        scores[attempt.psnr] += 1
+        if scattered > 1 and scores[attempt.psnr] > 1:  # a graphic's rounding has no scatter
+            return
         miss = excess(attempt)
         if not scattered:
             under, over = ((quality, miss), over) if miss < 0 else (under, (quality, miss))

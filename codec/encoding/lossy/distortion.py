@@ -14,9 +14,14 @@ _BANDS = np.add.outer(np.arange(BLOCK), np.arange(BLOCK)) * (ROOT // BLOCK)
 _BANDS[0, 0] = 2  # a block's mean stands for all the frequencies below its first
 
 
+def frequency_weights(parameters: Parameters) -> np.ndarray:
+    """For each plane, one over the step of each of a block's 8×8 frequencies."""
+    return np.ascontiguousarray(1 / parameters.band_steps()[:, _BANDS], np.float32)
+
+
 def block_errors(source: np.ndarray, decoded: np.ndarray, parameters: Parameters) -> np.ndarray:
     """The error of each plane's 8×8 blocks, in squared steps of each frequency."""
-    weights = np.ascontiguousarray(1 / parameters.band_steps()[:, _BANDS], np.float32)
+    weights = frequency_weights(parameters)
     errors = np.empty((len(source), *(side // BLOCK for side in source.shape[1:])))
     _block_errors(source, decoded, weights, np.empty((BLOCK, BLOCK), np.float32), errors)
     return errors

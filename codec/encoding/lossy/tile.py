@@ -9,7 +9,8 @@ from codec.encoding.analysis.edges import extract_edges
 from codec.encoding.analysis.selection import select_exemplars
 from codec.encoding.analysis.thinning import thin
 from codec.encoding.lossy.drafts import Draft, Setup, make_draft
-from codec.encoding.lossy.graphic_drafts import geometry_drafts, pixel_drafts, with_copies
+from codec.encoding.lossy.gradients import without_steps
+from codec.encoding.lossy.graphic_drafts import geometry_drafts, with_copies, with_pixels
 from codec.encoding.lossy.masking import block_importance, cell_means, step_offsets
 from codec.encoding.lossy.polishing import with_finishing, with_smooth_seams
 from codec.encoding.lossy.removal import Removal, remove_where_it_pays, without_blocks
@@ -45,49 +46,53 @@ def encode_lossy(
     samples = _fill_unseen(samples, care)
     setup = first_setup(samples, weights, header.bits, tuning)
 
-    removal = None
-    if tuning.remove is not None or (tuning.paints and tuning.effort >= _THOROUGH_EFFORT):
-        planes = setup.goal.planes
-        share = _PROPOSED_SHARE if tuning.remove is None else tuning.remove
-        edges = thin(extract_edges(planes[0]))
-        structural = classify_blocks(edges)
-        removal = Removal(edges, select_exemplars(planes, edges, structural, share))
+    def polished(setup: Setup) -> Draft:
+        draft = _best_draft(setup, samples, care, header.bits, tuning)
+        draft = with_smooth_seams(draft, tuning.tune.seam_slack)
+        if tuning.effort >= _FINISHING_EFFORT and not tuning.fast_decode:
+            draft = with_finishing(draft, tuning.tune.finishing)
+        return draft.painted()
 
-    draft = _best_draft(setup, removal, samples, care, header.bits, tuning)
-    draft = with_smooth_seams(draft, tuning.tune.seam_slack)
-    if tuning.effort >= _FINISHING_EFFORT and not tuning.fast_decode:
-        draft = with_finishing(draft, tuning.tune.finishing)
-    draft = draft.painted()
+    def decode(draft: Draft) -> np.ndarray:
+        return colour_samples(draft.planes, draft.layout, draft.setup.exact, header, box)
+
+    if tuning.tune.seam_slack and tuning.remove is None and care.all():
+        draft = without_steps(setup, samples, header.bits, polished, decode)
+    else:
+        draft = polished(setup)
     if tuning.synthesises:
         draft = with_detail(draft)
-    decoded = colour_samples(draft.planes, draft.layout, draft.setup.exact, header, box)
     removed = per_pixel(draft.layout.tree, removed_leaves(draft.layout.tree))
-    return draft.parts, decoded, int(removed[: box.height, : box.width].sum())
+    return draft.parts, decode(draft), int(removed[: box.height, : box.width].sum())
 
 
 def _best_draft(
-    setup: Setup,
-    removal: Removal | None,
-    samples: np.ndarray,
-    care: np.ndarray,
-    bits: int,
-    tuning: Tuning,
+    setup: Setup, samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning
 ) -> Draft:
     """Decide what to keep of a tile and how to code it."""
     effort = tuning.effort
-    if removal and tuning.remove is not None:
-        return make_draft(without_blocks(setup, *removal))
+    if tuning.remove is not None:
+        return make_draft(without_blocks(setup, *_analyse(setup, tuning.remove)))
     is_graphic = graphic_share(samples) > _GRAPHIC_SHARE
     if tuning.inpainting and (is_graphic or effort >= _THOROUGH_EFFORT):
         setup = with_copies(setup)
-    drafts = [make_draft(setup)]
-    if removal:
-        drafts[0] = remove_where_it_pays(drafts[0], *removal)
+    draft = make_draft(setup)
+    if tuning.paints and effort >= _THOROUGH_EFFORT:
+        draft = remove_where_it_pays(draft, *_analyse(setup, _PROPOSED_SHARE))
+    if is_graphic and effort >= _LAYERS_EFFORT:
+        draft = with_pixels(draft, setup, samples, bits, tuning)
+    drafts = [draft]
     if tuning.paints and effort >= _LAYERS_EFFORT:
         drafts += geometry_drafts(setup, care, effort)
-    if is_graphic and effort >= _LAYERS_EFFORT:
-        drafts += pixel_drafts(setup, samples, bits, tuning)
     return drafts[0] if len(drafts) == 1 else min(drafts, key=lambda it: it.painted().cost())
+
+
+def _analyse(setup: Setup, share: float) -> Removal:
+    """The paper's edges, and the `share` of the blocks that its rule would remove."""
+    planes = setup.goal.planes
+    edges = thin(extract_edges(planes[0]))
+    structural = classify_blocks(edges)
+    return Removal(edges, select_exemplars(planes, edges, structural, share))
 
 
 def _fill_unseen(samples: np.ndarray, care: np.ndarray) -> np.ndarray:

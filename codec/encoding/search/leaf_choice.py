@@ -45,6 +45,7 @@ _ALWAYS_TRIED = (
     (BY_PIXEL, 0),
 )  # a luma estimate misjudges them
 _ESTIMATE_SLACK = 1.03  # how far off an estimate may be, on top of the effort's margin
+_BORDER_BITS = 0.8  # for each pixel at which the pixel coder cannot see the leaf beside it
 
 
 @primitive
@@ -96,8 +97,7 @@ def choose_leaf(
     for number in range(work.finalist_count):
         leaf, cost = trials[number], 0.0
         if leaf.kind == BY_PIXEL:
-            blocks = leaf.width * leaf.height // (BLOCK * BLOCK)
-            cost = work.lagrangian * _mean_over(search, PIXEL_BITS, node) * blocks
+            cost = work.lagrangian * _pixel_bits(search, node, left, above)
         if leaf.kind == SEEDED:
             cost = try_seeded(work, counter, state, canvas.block, leaf, left, above, best)
         else:
@@ -115,6 +115,15 @@ def choose_leaf(
     claim(tree.owners, node, index)
     state.leaf_count, state.level_count = index + 1, state.level_count + levels
     return best * weight
+
+
+@primitive
+def _pixel_bits(search: Search, node: Node, left: Leaf, above: Leaf) -> float:
+    """What the pixel coder would spend on the node."""
+    blocks = node.width * node.height // (BLOCK * BLOCK)
+    border = node.height if node.x and left.kind != BY_PIXEL else 0
+    border += node.width if node.y and above.kind != BY_PIXEL else 0
+    return _mean_over(search, PIXEL_BITS, node) * blocks + _BORDER_BITS * border
 
 
 @primitive

@@ -1,0 +1,80 @@
+"""Keeping smooth gradients smooth, by looking at what the decoder would make of them.
+
+A step costs next to no squared error, so the search does not mind it, but the eye does.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from codec.encoding.lossy.drafts import Draft, Setup
+from codec.encoding.lossy.masking import cell_means, step_offsets
+from codec.format.colour import GREY_LEVEL
+from codec.format.tree.leaves import BLOCK, ROOT
+
+# In levels of an 8-bit picture, from a sample to the next.
+_LARGEST_STEP = 2
+_FLATTEST, _STEEPEST = 0.01, 1.5  # on average over a root, with its noise
+
+_NOISE_IN_STEPS = 0.25  # a finer quantiser keeps the noise, whose steps are true
+_LEAST_SHARE = 0.5  # of a tile's roots; with fewer, coding it again takes long for little
+_MORE_CARE = 4.0  # for a root with a step, in each round: it halves the quantiser's step
+_MOST_ROUNDS = 5  # these take the coarsest quality to where a step is too small to matter
+
+
+def without_steps(
+    setup: Setup,
+    samples: np.ndarray,
+    bits: int,
+    code: Callable[[Setup], Draft],
+    decode: Callable[[Draft], np.ndarray],
+) -> Draft:
+    """The draft that `code` makes, with more care for each root of a gradient that needs it."""
+    roots, draft = _gradient_roots(samples, bits, setup.typical_step / GREY_LEVEL), code(setup)
+    for _ in range(_MOST_ROUNDS if roots.any() else 0):
+        stepped = roots & _has_false_steps(samples, decode(draft), bits)
+        if not stepped.any():
+            break
+        setup = _with_more_care(setup, stepped)
+        draft = code(setup)
+    return draft
+
+
+def _with_more_care(setup: Setup, roots: np.ndarray) -> Setup:
+    rows, columns = setup.goal.importance.shape
+    blocks = roots.repeat(ROOT // BLOCK, axis=0).repeat(ROOT // BLOCK, axis=1)[:rows, :columns]
+    importance = setup.goal.importance * np.where(blocks, _MORE_CARE, 1)
+    return replace(
+        setup,
+        goal=replace(setup.goal, importance=importance),
+        parameters=replace(setup.parameters, has_offsets=True),
+        offsets=step_offsets(importance),
+    )
+
+
+def _gradient_roots(samples: np.ndarray, bits: int, quantiser: float) -> np.ndarray:
+    """Which roots are a smooth gradient, if most are. `quantiser` is its step in 8-bit levels."""
+    level, side = 1 << (bits - 8), ROOT // BLOCK
+    steepest = min(_STEEPEST, _NOISE_IN_STEPS * quantiser) * level
+    lines = ndimage.uniform_filter1d(_rises(samples[::ROOT])[-1], ROOT, output=np.float32)
+    if (lines <= steepest).mean() < _LEAST_SHARE / 2:  # a few lines rule out most photos
+        return np.zeros((1, 1), bool)
+    slopes = np.max([cell_means(rises, BLOCK) for rises in _rises(samples)], axis=0)
+    means, is_rough = cell_means(slopes, side), cell_means(slopes > _LARGEST_STEP * level, side) > 0
+    roots = (means >= _FLATTEST * level) & (means <= steepest) & ~is_rough
+    return roots & (roots.mean() >= _LEAST_SHARE)
+
+
+def _has_false_steps(samples: np.ndarray, decoded: np.ndarray, bits: int) -> np.ndarray:
+    """For each root, whether `decoded` has a step that would show and that `samples` lacks."""
+    steps = _rises(decoded) > np.maximum(_rises(samples), _LARGEST_STEP << (bits - 8))
+    return cell_means(steps.any(axis=0), ROOT) > 0
+
+
+def _rises(samples: np.ndarray) -> np.ndarray:
+    """As planes: how far each channel is from the pixel above, and then from the one before."""
+    planes = np.moveaxis(samples, 2, 0).astype(np.int32, order="C")
+    down, across = (np.diff(planes, axis=axis, prepend=planes.take([0], axis)) for axis in (1, 2))
+    return np.abs(np.concatenate([down, across]))
