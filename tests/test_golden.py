@@ -41,11 +41,12 @@ def run_checked(*arguments):
 
 
 @pytest.mark.usefixtures("each_decoder")
-@pytest.mark.parametrize("threads", [1, 4])
 @pytest.mark.parametrize("name", EXPECTED)
-def test_pixels_are_unchanged(name, threads):
+def test_pixels_are_unchanged(name):
     data = (FOLDER / f"{name}.lac").read_bytes()
-    assert pixel_hash(codec.decode(data, threads=threads)) == EXPECTED[name]
+    has_tiles = File(io.BytesIO(data)).header.tile_count > 1  # a thread takes a whole tile
+    for threads in (1, 4) if has_tiles else (1,):
+        assert pixel_hash(codec.decode(data, threads=threads)) == EXPECTED[name]
 
 
 @pytest.mark.usefixtures("each_decoder")

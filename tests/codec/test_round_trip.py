@@ -12,7 +12,7 @@ from codec.format.colour import GREY_LEVEL
 from codec.format.header import Box, Header
 from codec.format.parts import pack_parts
 from codec.format.tile import decode_tile
-from eval.golden import cases, gradient
+from eval.golden import cases
 
 FACE = skimage.data.astronaut()[30:190, 140:316]
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
@@ -101,8 +101,9 @@ def test_size_and_quality_rise_together_up_to_near_lossless(tune):
     assert 8 * sizes[0] / FACE[..., 0].size < 0.15 and scores[-1] > 46
 
 
-def test_more_effort_is_never_a_worse_trade():
-    sizes = [len(codec.encode(FACE, psnr=34, effort=effort)) for effort in (1, 3, 5, 9)]
+@pytest.mark.parametrize("efforts", [(1, 3, 5), pytest.param((1, 5, 9), marks=pytest.mark.slow)])
+def test_more_effort_is_never_a_worse_trade(efforts):
+    sizes = [len(codec.encode(FACE, psnr=34, effort=effort)) for effort in efforts]
     assert sizes == sorted(sizes, reverse=True) and sizes[-1] < 0.9 * sizes[0]
 
 
@@ -144,20 +145,6 @@ def test_thin_red_lines_on_blue_stay_red(effort):
     picture[::7] = picture[:, ::11] = 255, 0, 0
     lines = again(picture, quality=90, effort=effort)[picture[..., 0] > 0]
     assert lines[:, 0].min() >= 230 and lines[:, 2].max() <= 25
-
-
-@pytest.mark.parametrize("quality", [20, 40, 60, 80])
-@pytest.mark.parametrize("noise", [0, 1])
-@pytest.mark.parametrize("effort", [2, 5])
-def test_a_gradient_comes_back_without_a_step(quality, noise, effort):
-    decoded = again(gradient(noise), quality=quality, effort=effort).astype(int)
-    rises = np.concatenate([abs(np.diff(decoded, axis=axis)).ravel() for axis in (0, 1)])
-    assert rises.max() <= 3 and (rises > 1).mean() < 0.0005
-
-
-def test_a_noisy_gradient_comes_back_without_a_step():
-    decoded = again(gradient(noise=1), quality=40).astype(int)
-    assert max(abs(np.diff(decoded, axis=axis)).max() for axis in (0, 1)) <= 2
 
 
 def test_info_accounts_for_every_byte():

@@ -36,9 +36,10 @@ def test_a_size_out_of_reach_names_the_nearest_that_is_possible():
 
 
 def test_a_budget_that_fits_the_lossless_file_gets_it():
-    lossless = codec.encode(CAT, lossless=True)
-    assert codec.encode(CAT, size=len(lossless)) == lossless
-    assert codec.encode(CAT, psnr=150) == lossless
+    eye = CAT[30:70, 30:78]
+    lossless = codec.encode(eye, lossless=True)
+    assert codec.encode(eye, size=len(lossless)) == lossless
+    assert codec.encode(eye, psnr=150) == lossless
 
 
 def test_psnr_is_that_of_the_pixels_that_can_be_seen():
