@@ -20,6 +20,7 @@ COMMANDS = {
     "report": "eval.report.command",
     "fuzz": "eval.fuzz",
     "golden": "eval.golden",
+    "showcase": "eval.showcase",
     "texture": "eval.texture_sheet",
     "gallery": "eval.gallery",
     "train": "eval.training.command",
