@@ -93,6 +93,8 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
         skimage.data.chelsea()[:192, 200:392],
         {"quality": 30, "tune": "texture"},
     )
+    yield "painter", skimage.data.chelsea()[:150, 200:371], {"quality": 30, "tune": "texture"}
+    yield "painter-grey", skimage.data.grass()[:90, :131], {"quality": 20, "tune": "texture"}
     yield "geometry", depth, {"quality": 40, "tune": "psnr"}
     yield (
         "geometry-colour",

@@ -85,7 +85,8 @@ def test_the_files_cover_every_tool():
                 _, tree, walls = read_layout(parts, header, box)
                 all_leaves.append(leaves.leaves_of(tree))
             if "detail" in parts:
-                recipe = unpack_recipe(parts["detail"], (tree.state["channels"], *walls.shape))
+                shape = tree.state["channels"], *walls.shape
+                recipe = unpack_recipe(parts["detail"], shape, has_boost="painter" not in parts)
                 exemplars |= set(recipe.exemplars > 0)
     found = np.concatenate(all_leaves)
     assert part_names == set(PART_NAMES)

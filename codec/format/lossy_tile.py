@@ -65,7 +65,11 @@ def decode_lossy(parts: Parts, header: Header, box: Box) -> np.ndarray:
     if "finishing" in parts:
         planes = finish(planes, tree, parameters, parts["finishing"])
     planes = paint_removed(planes, layout)
-    if "detail" in parts:
+    if "detail" in parts and "painter" in parts:
+        from codec.format.detail.painter import run_painter
+
+        planes = run_painter(planes, tree, parameters, parts["painter"], parts["detail"])
+    elif "detail" in parts:
         from codec.format.detail.synthesis import paint_detail
 
         planes = paint_detail(planes, parts["detail"])

@@ -237,6 +237,7 @@ def trained_tables() -> Iterator[tuple[str, dict[str, Numbers]]]:
     yield "TreePriors priors_1", first_priors("priors-1")
     yield "TreePriors priors_2", as_stored("priors-2")
     yield "FusionWeights fusion_1", fusion("fusion-1")
+    yield "FinishingWeights painter_1", finishing("painter-1")
     yield "FinishingWeights finishing_1", finishing("finishing-1")
     yield "FinishingWeights finishing_2", finishing("finishing-2")
     yield "FeatureNetwork chains_1", feature_network("chains-1")

@@ -40,6 +40,7 @@ typedef struct {
 extern const TreePriors lacuna_priors_1, lacuna_priors_2; /* both in the layout of the second */
 extern const FusionWeights lacuna_fusion_1;
 extern const FinishingWeights lacuna_finishing_1, lacuna_finishing_2;
+extern const FinishingWeights lacuna_painter_1;
 extern const FeatureNetwork lacuna_chains_1, lacuna_seeds_1;
 extern const PixelPriors lacuna_pixels_1;
 

@@ -37,6 +37,7 @@ _FUSION_SHIFTS = 14
 _FUSION_STEPS = 32_000
 _FILTER_CROPS = (1500, 192, (3,))
 _FILTER_STEPS = 60_000, 20_000  # the second filter goes on from the first
+_PAINTER_CROPS, _PAINTER_STEPS = 900, 3400
 _FINEST = 5  # finer steps leave nothing to mend, and only add noise to the training
 _BOTH_TUNES = "psnr", "visual"
 
@@ -115,6 +116,17 @@ def _filter_trainer(number: int, tune: str) -> Callable[[Photos, Path, float], N
     return train
 
 
+def _train_painter(photos: Photos, out: Path, budget: float) -> None:
+    from eval.training import painter, perception
+
+    eye = perception.Eye()  # first, as it needs a file that the user supplies
+    examples = list(painter.examples_from(photos, scaled(_PAINTER_CROPS, budget)))
+    if not examples:
+        raise EvalError("the photos have no texture to train the painter on")
+    table = painter.fit_painter(examples, eye, scaled(_PAINTER_STEPS, budget), _reporter("painter"))
+    _adopt("painter", 1, table, out)
+
+
 def _module_trainer(name: str) -> Callable[[Photos, Path, float], None]:
     return lambda *arguments: import_module(f"eval.training.{name}").train(*arguments)
 
@@ -127,6 +139,7 @@ _TRAINERS = {
     "pruning": _train_pruning,
     "finishing-1": _filter_trainer(1, "psnr"),
     "finishing-2": _filter_trainer(2, "visual"),
+    "painter": _train_painter,
 }
 
 

@@ -46,6 +46,7 @@ def crop_setups(
     efforts: Sequence[int],
     seed: int,
     finest: float = _FINEST,
+    coarsest: float = _COARSEST,
 ) -> Iterator[Setup]:
     """`count` random crops, ready to be searched."""
     random = np.random.default_rng(seed)
@@ -53,7 +54,7 @@ def crop_setups(
         kind = random.choice(list(_KINDS), p=list(_KINDS.values()))
         crop = _crop(random, _picture(random, kind, photos, number), side)
         step = (
-            np.exp(random.uniform(*np.log([finest, _COARSEST])))
+            np.exp(random.uniform(*np.log([finest, coarsest])))
             * GREY_LEVEL
             * (crop.shape[2] / 3) ** 0.5
         )

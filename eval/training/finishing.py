@@ -40,10 +40,10 @@ class Example(NamedTuple):
 Loss = Callable[[Tensor, Tensor, Tensor, Tensor], Tensor]
 
 
-class _Network(nn.Module):
-    def __init__(self, table: dict[str, np.ndarray] | None) -> None:
+class Network(nn.Module):
+    def __init__(self, table: dict[str, np.ndarray] | None, outputs: int = 12) -> None:
         super().__init__()
-        widths = [*[WIDTH] * (2 * _PAIRS + 2), 12]
+        widths = [*[WIDTH] * (2 * _PAIRS + 2), outputs]
         self.layers = [nn.Conv2d(a, b, 3, padding=1) for a, b in pairwise(widths)]
         self.registered = nn.ModuleList(self.layers)
         nn.init.zeros_(self.layers[-1].weight)
@@ -130,7 +130,7 @@ def fit_filter(
     `report` gets the loss against no filter."""
     torch.manual_seed(0)
     torch.set_flush_denormal(True)
-    random, network = np.random.default_rng(0), _Network(start)
+    random, network = np.random.default_rng(0), Network(start)
     inner = [layer.weight for layer in network.layers[:-1]]
     optimiser = Optimiser(network, inner, steps, _RATES, _DECAY)
     for done in range(steps):
@@ -144,7 +144,7 @@ def fit_filter(
         optimiser.step()
         if done % 20 == 0:
             report(float(loss.detach() / loss_of(0 * wanted, wanted, decoded, step)))
-    return _quantised(network)
+    return quantised(network)
 
 
 def _batch(examples: list[Example], random: np.random.Generator) -> tuple[Tensor, ...]:
@@ -160,7 +160,7 @@ def _batch(examples: list[Example], random: np.random.Generator) -> tuple[Tensor
     return stacked("inputs").bfloat16() / ONE, stacked("decoded"), stacked("wanted"), step
 
 
-def _quantised(network: _Network) -> dict[str, np.ndarray]:
+def quantised(network: Network) -> dict[str, np.ndarray]:
     weights = np.zeros((len(network.layers), WIDTH, WIDTH, 3, 3))
     biases = np.zeros(weights.shape[:2])
     for at, layer in enumerate(network.layers):

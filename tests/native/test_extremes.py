@@ -83,6 +83,26 @@ def test_any_bytes_as_a_tree_of_the_second_edition(both_outcomes, step):
     assert painted >= 24
 
 
+@pytest.mark.parametrize("step", [1, 90, 5000, 2**21])
+@pytest.mark.parametrize("channels", [1, 3])
+def test_the_painter_on_any_picture_and_texture(both_outcomes, step, channels):
+    random, header = np.random.default_rng(step), Header((136, 44, channels), 2, 16, 256)
+    tree = pack_numbers(1, 0, 0, step) + random.bytes(600)
+    for tables in (random.bytes(80), b"", b"\xff" * 80):  # an empty stream is the loudest
+        detail = pack_numbers(2, *random.choice([1, 30, 1023], 2).tolist(), 0, 3) + tables
+        tile = pack_parts({"tree": tree, "detail": detail, "painter": b"\1"})
+        python, native = both_outcomes(write_file(header, {}, [tile]))
+        assert python == native and " " not in python
+
+
+@pytest.mark.parametrize("painter", [b"", b"\0", b"\2"])
+def test_an_unknown_painter_is_refused_by_name(both_outcomes, painter):
+    parts = {"tree": pack_numbers(1, 0, 0, 5000), "detail": b"\1\1\1\0", "painter": painter}
+    data = write_file(Header((8, 8, 3), 2, 16, 128), {}, [pack_parts(parts)])
+    python, native = both_outcomes(data)
+    assert python == native and "a tile's painter" in str(python)
+
+
 @pytest.mark.parametrize("effort", range(1, 9))
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
 def test_pixel_streams_that_turn_into_noise(both_outcomes, effort, dtype):

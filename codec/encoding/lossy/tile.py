@@ -18,6 +18,7 @@ from codec.encoding.lossy.tuning import Tuning
 from codec.encoding.search.effort import effort_for
 from codec.encoding.search.workspace import Goal
 from codec.encoding.texture.fitting import with_detail
+from codec.encoding.texture.salience import salience
 from codec.format import colour
 from codec.format.header import Box, Header
 from codec.format.lossy_tile import colour_samples
@@ -124,7 +125,10 @@ def first_setup(samples: np.ndarray, weights: np.ndarray, bits: int, tuning: Tun
     """The setup for a draft that needs nothing but the tree."""
     tune, effort = tuning.tune, effort_for(tuning.effort, tuning.fast_decode)
     planes = colour.to_planes(samples, bits, tune.colour_space)
-    importance = block_importance(_as_seen(planes, bits, tuning), tune.masking)
+    as_seen = _as_seen(planes, bits, tuning)
+    importance = block_importance(as_seen, tune.masking)
+    if tune.leans_on_painter:
+        importance *= salience(as_seen)
     offsets = step_offsets(importance)
     if weights.min() < 1:
         seen = cell_means(colour.pad_to_blocks(weights).astype(np.float32), BLOCK)

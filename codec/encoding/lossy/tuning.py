@@ -28,10 +28,11 @@ class Tune(NamedTuple):
     masking: float  # how far busy areas hide error; 0 is not at all
     finishing: int  # the filter's table
     seam_slack: float = 0.3  # the share of error that may be added to be rid of visible steps
+    leans_on_painter: bool = False  # whether bits go to what synthesis cannot give back
 
 
 _VISUAL_KNOTS = (10, 13, 18, 27, 39, 12, 19, 27, 38, 51, 12, 18, 25, 35, 47)
-# Flatter: a texture is recognised by its fine detail, and only what survives can be boosted.
+# Flatter: a texture is recognised by its fine detail, and only what survives can be sharpened.
 _TEXTURE_KNOTS = (15, 15, 16, 18, 20, 13, 14, 16, 20, 25, 13, 14, 16, 20, 25)
 
 TUNES = {
@@ -45,7 +46,7 @@ TUNES = {
     ),
     "texture": Tune(
         step_scale=1.6, lagrangian=0.22, colour_space=LUMA_CHROMA, knots=_TEXTURE_KNOTS,
-        masking=0.7, finishing=2,
+        masking=0.5, finishing=2, leans_on_painter=True,
     ),
 }  # fmt: skip
 
@@ -96,7 +97,7 @@ def tuning_for(
         tune=TUNES[name],
         effort=int(options.effort),
         inpainting=inpainting,
-        synthesises=inpainting and name == "texture" and not options.fast_decode,
+        synthesises=inpainting and TUNES[name].leans_on_painter and not options.fast_decode,
         remove=options.remove,
         fast_decode=bool(options.fast_decode),
         span=span,

@@ -1,27 +1,22 @@
 """Choosing the detail to synthesise, so that each area has its energy back in every band.
 
-What survived is boosted first, since it lies where the real detail lay. Texture makes up the rest.
+The painter then decides how much of it comes back as texture, and how much by sharpening.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
+from bitstream.fields import pack_numbers
 from codec.encoding.lossy.drafts import Draft
 from codec.encoding.lossy.masking import cell_means
 from codec.encoding.texture.choices import choose_exemplars, cluster, settle
-from codec.encoding.texture.statistics import (
-    HOP,
-    OCTAVE_RESPONSES,
-    TINY,
-    CellMeans,
-    by_ring,
-    energies,
-    spectra_of,
-)
+from codec.encoding.texture.statistics import HOP, TINY, CellMeans, by_ring, energies, spectra_of
 from codec.format.colour import GREY_LEVEL
+from codec.format.detail.painter import PAINTERS, Easel, paint, set_up_easel
 from codec.format.detail.recipe import (
-    HIGHEST_BOOST,
+    BANDS,
     HIGHEST_LEVEL,
-    LARGEST_LIMIT,
     LOUDEST_BAND,
     MOST_TEXTURES,
     STEEPEST_TINT,
@@ -30,12 +25,9 @@ from codec.format.detail.recipe import (
 )
 from codec.format.detail.swatches import LOUDNESS_BITS, TINT_BITS, half_octaves
 from codec.format.detail.synthesis import (
-    BOOST_BITS,
     FULL_STRENGTH,
     LIMIT_BITS,
     Scales,
-    add_detail,
-    boosted,
     split_scales,
     strength_map,
 )
@@ -45,92 +37,92 @@ _FAINT = 2.0  # detail weaker than this is hardly missed
 _CALM = 4.0  # less keeps texture to where the picture is busy already
 _ACTIVITY_LIMIT = 4.0  # more would heap texture on edges
 
-_BOOST_SHARE = 1.2  # of the lost energy; above one, as a boost is coarse and falls short
-_MOST_GAIN = 0.5  # more turns the quantiser's ripples into a pattern
-_BOOST_LIMIT = 0.6  # in steps; more draws halos around edges
-_USUAL_BOOST = 2.5  # the emphasis is scaled to make this the mean
-_SURVIVAL = 0.3  # where less of the energy is left, it is mostly seams, and is boosted less
 _MOST_EXCESS = 3.0  # of texture over a cell's calmest block; more soils the clean side of an edge
 _CHROMA_SHARE = 0.85  # of the lost amplitude; all of it looks like a noisy sensor
+_CHROMA_SAY = 3.0  # of one of its rings against a band of luma, as cells are sorted
 _TEXTURES_PER_SIDE = 0.5  # for each cell along a side of the tile
 _LEAST_BENEFIT = 0.1  # the mismatch, summed over bands, that a byte must take from a cell
+_TEXTURE_PRICE = 0.1  # the error that a cell may take on, to be like its neighbours and so cheaper
 
-# The error that a cell may take on, to be like its neighbours and so cheaper to send.
-_BOOST_PRICE = 0.7
-_TEXTURE_PRICE = 0.1
+
+class Plan(NamedTuple):
+    """A tile's `detail` part, and what it gives the painter."""
+
+    part: bytes
+    easel: Easel
 
 
 def with_detail(draft: Draft) -> Draft:
-    """The draft with synthesised detail, if that pays."""
+    """The draft with painted detail, if that pays."""
+    plan = plan_detail(draft)
+    if plan is None:
+        return draft
+    detailed = draft.with_stage("detail", plan.part, draft.planes)
+    return detailed.with_stage("painter", pack_numbers(PAINTERS), paint(plan.easel, PAINTERS))
+
+
+def plan_detail(draft: Draft) -> Plan | None:
+    """The detail that the draft lacks, unless that is too little to be worth its bytes."""
+    parameters, tree, _ = draft.layout
     scales = split_scales(draft.planes)
-    recipe, benefit = fit_recipe(draft.setup.goal.planes, scales, draft.setup.parameters.step)
+    recipe, benefit = fit_recipe(draft.setup.goal.planes, scales)
     part = pack_recipe(recipe)
     if benefit < _LEAST_BENEFIT * len(part):
-        return draft
-    return draft.with_stage("detail", part, add_detail(scales, recipe))
+        return None
+    return Plan(part, set_up_easel(scales, recipe, tree, parameters))
 
 
-def fit_recipe(source: np.ndarray, scales: Scales, step: int) -> tuple[Recipe, float]:
+def fit_recipe(source: np.ndarray, scales: Scales) -> tuple[Recipe, float]:
     """The recipe that comes nearest the texture of `source`, and the mismatch that it removes."""
     grey = GREY_LEVEL * len(source) ** 0.5
-    spectra = spectra_of(source)
-    wanted, found = energies(spectra), energies(spectra_of(scales.blurred[0]))
+    spectra, survived = spectra_of(source), spectra_of(scales.blurred[0])
+    wanted, found = energies(spectra), energies(survived)
     cells = CellMeans(wanted, found, _FAINT * grey)
-    calmest, wanted = cells.least(wanted[:1].mean(-1, keepdims=True)), cells.mean(wanted)
-    emphasis, boosts = _fit_boosts(wanted, cells.mean(found), cells.visibility)
-    boost_limit, calm, activity_limit = (
-        int(np.clip(size / (1 << LIMIT_BITS), 1, LARGEST_LIMIT))
-        for size in (_BOOST_LIMIT * step, _CALM * grey, _ACTIVITY_LIMIT * grey)
-    )
-    recipe = Recipe(boost_limit, calm, activity_limit, emphasis, boosts)
+    calmest = cells.least(wanted[:1].mean(-1, keepdims=True))
+    recipe = Recipe(int(_CALM * grey) >> LIMIT_BITS, int(_ACTIVITY_LIMIT * grey) >> LIMIT_BITS)
 
-    sharper = spectra_of(boosted(scales, recipe))
     strength = strength_map(scales, recipe).astype(np.float32) / FULL_STRENGTH
     power = cells.mean(cell_means(strength**2, HOP)[..., None])
-    missing = np.maximum(wanted - cells.mean(energies(sharper)), 0)
+    missing = np.maximum(cells.mean(wanted - found), 0)
     missing *= np.minimum(_MOST_EXCESS * calmest / (missing[0].mean(-1, keepdims=True) + TINY), 1)
     amplitudes = np.sqrt(missing / power)
-    weights = (power * cells.visibility)[0]
-    recipe, shares, benefit = _fit_luma(recipe, amplitudes[0], weights)
+    weights = power * cells.visibility
+    shapes, picks = _sort_cells(amplitudes, weights)
+    recipe = recipe._replace(spectra=_nearest_codes(shapes), picks=picks)
+    recipe, shares, benefit = _fit_levels(recipe, amplitudes[0], weights[0])
 
-    lost = spectra - sharper
-    products = (cells.mean(energies(lost, lost[:1])) * weights).sum(-1)
+    lost = spectra - survived
+    products = (cells.mean(energies(lost, lost[:1])) * weights[0]).sum(-1)
     recipe = _fit_chroma(recipe, amplitudes[1:], products[1:] / (products[0] + TINY), shares)
     return recipe._replace(exemplars=choose_exemplars(scales.coarse, recipe)), benefit
 
 
-def _fit_boosts(
-    wanted: np.ndarray, found: np.ndarray, visibility: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The tile's emphasis and each cell's boost."""
-    trust = by_ring(found * visibility) + TINY
-    shortfall = np.maximum(by_ring(wanted * visibility) / trust - 1, 0)
-    gains = np.minimum(np.sqrt(1 + _BOOST_SHARE * shortfall) - 1, _MOST_GAIN)
-    gains *= np.minimum(1 / (_SURVIVAL * (1 + shortfall)), 1)
-    profile = (trust * gains).sum((1, 2)) / trust.sum((1, 2))
-    emphasis = profile @ np.linalg.pinv(OCTAVE_RESPONSES) * (1 << BOOST_BITS) / _USUAL_BOOST
-    emphasis = np.rint(emphasis).clip(0, LOUDEST_BAND).astype(np.int64)
-    unit = (emphasis @ OCTAVE_RESPONSES / (1 << BOOST_BITS))[:, None, None]
-    ideal = (trust * gains * unit).sum((0, 3)) / ((trust * unit**2).sum((0, 3)) + TINY)
-    care = trust.sum((0, 3))
-    misses = np.arange(HIGHEST_BOOST + 1) - ideal[..., None]
-    return emphasis, settle((care / care.mean())[..., None] * misses**2, _BOOST_PRICE)
+def _sort_cells(amplitudes: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The luma's spectrum of each texture, and each cell's pick.
+
+    Chroma has a say, or the coloured specks of one thing would be strewn over a plain one.
+    """
+    most = int(np.clip(_TEXTURES_PER_SIDE * weights[0, ..., 0].size ** 0.5, 1, MOST_TEXTURES))
+    shapes, picks = cluster(
+        np.dstack([amplitudes[0], *by_ring(amplitudes[1:])]),
+        np.dstack([weights[0], *(_CHROMA_SAY * by_ring(weights[1:]))]),
+        most,
+        _TEXTURE_PRICE,
+    )
+    return shapes[:, :BANDS] / shapes[:, :BANDS].max(1, keepdims=True), picks
 
 
-def _fit_luma(
+def _fit_levels(
     recipe: Recipe, amplitudes: np.ndarray, weights: np.ndarray
 ) -> tuple[Recipe, np.ndarray, float]:
-    """The recipe with spectra, picks and levels; each cell's say in each texture; the benefit."""
-    most = int(np.clip(_TEXTURES_PER_SIDE * recipe.boosts.size**0.5, 1, MOST_TEXTURES))
-    shapes, picks = cluster(amplitudes, weights, most, _TEXTURE_PRICE)
-    spectra = _nearest_codes(shapes)
-    picked = _loudness(spectra)[picks]
+    """The recipe with its levels; each cell's say in each texture; the benefit."""
+    picked = _loudness(recipe.spectra)[recipe.picks]
     match, size = (weights * picked * amplitudes).sum(-1), (weights * picked**2).sum(-1)
     gains = half_octaves(np.arange(HIGHEST_LEVEL + 1))
     levels = settle((size[..., None] * gains - 2 * match[..., None]) * gains, _TEXTURE_PRICE)
     gains = gains[levels]
-    shares = (picks[..., None] == np.arange(len(shapes))) * (size * gains**2)[..., None]
-    recipe = recipe._replace(spectra=spectra, picks=picks, levels=levels)
+    shares = np.eye(len(recipe.spectra))[recipe.picks] * (size * gains**2)[..., None]
+    recipe = recipe._replace(levels=levels)
     return recipe, shares / (shares.sum((0, 1)) + TINY), ((2 * match - size * gains) * gains).sum()
 
 

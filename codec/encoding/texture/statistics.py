@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from codec.format.detail.recipe import BANDS, CELL_SIDE, OCTAVES, ORIENTATIONS, RINGS
+from codec.format.detail.recipe import BANDS, CELL_SIDE, ORIENTATIONS, RINGS
 from codec.format.detail.swatches import band_map
 
 HOP = 8
@@ -63,15 +63,3 @@ def energies(spectra: np.ndarray, others: np.ndarray | None = None) -> np.ndarra
 def by_ring(values: np.ndarray) -> np.ndarray:
     """The mean over orientations, of [..., band]."""
     return values.reshape(*values.shape[:-1], RINGS, ORIENTATIONS).mean(-1)
-
-
-def _octave_responses() -> np.ndarray:
-    """How much of each ring lies in each octave that a boost amplifies."""
-    passed = [np.ones(_SIDE)]
-    for octave in range(OCTAVES):
-        passed.append(passed[-1] * np.cos(np.pi * fft.fftfreq(_SIDE) * 2**octave) ** 2)
-    kept = np.array([np.outer(line, line[: HOP + 1]).ravel() for line in passed])
-    return by_ring(-np.diff(kept, axis=0) @ _BAND_MEANS)
-
-
-OCTAVE_RESPONSES = _octave_responses()

@@ -23,31 +23,34 @@ HIGHEST_BOOST = 7
 LARGEST_LIMIT = 1023
 
 _NEAR = 3  # a context tells values apart up to this distance
-_UNSET = np.zeros(0, np.int64)  # the encoder fits boosts before there are textures
+_UNSET = np.zeros(0, np.int64)  # the encoder fits the luma first
+
+
+class Boost(NamedTuple):
+    """How far the detail that survived is amplified, in a tile that has no painter."""
+
+    limit: int  # in units of 256
+    emphasis: np.ndarray  # [plane, octave]: what is amplified
+    amounts: np.ndarray  # [row, column]
 
 
 class Recipe(NamedTuple):
-    """A few textures, and for each cell which one to add, how much, and how far to boost its own.
+    """A few textures, and for each cell which one to add, and how much."""
 
-    Limits and `calm` are in units of 256.
-    """
-
-    boost_limit: int
-    calm: int  # added to the activity, so that a flat area has texture too
-    activity_limit: int
-    emphasis: np.ndarray  # [plane, octave]: what a boost amplifies
-    boosts: np.ndarray  # [row, column]
+    calm: int  # in units of 256; added to the activity, so that a flat area has texture too
+    activity_limit: int  # in units of 256
     spectra: np.ndarray = _UNSET  # [texture, band]: of luma, in half octaves
     chroma_spectra: np.ndarray = _UNSET  # [texture, chroma plane · RINGS + ring]
     tints: np.ndarray = _UNSET  # [texture, chroma plane]: STEEPEST_TINT + its share of the luma
     picks: np.ndarray = _UNSET  # [row, column]
     levels: np.ndarray = _UNSET  # [row, column]: in half octaves; 0 is none
     exemplars: np.ndarray = _UNSET  # [texture]: 0 for noise, or 1 + the index of its first cell
+    boost: Boost | None = None
 
 
 def pack_recipe(recipe: Recipe) -> bytes:
     """The bytes of the "detail" part."""
-    limits = recipe.boost_limit, recipe.calm, recipe.activity_limit
+    limits = *([recipe.boost.limit] if recipe.boost else []), recipe.calm, recipe.activity_limit
     coder = range_coder.writer(16384 + 128 * recipe.picks.size)
     _code_tables(coder, recipe)
     return pack_numbers(
@@ -55,20 +58,28 @@ def pack_recipe(recipe: Recipe) -> bytes:
     ) + range_coder.finish(coder)
 
 
-def unpack_recipe(data: bytes, shape: tuple[int, ...]) -> Recipe:
+def unpack_recipe(data: bytes, shape: tuple[int, ...], *, has_boost: bool) -> Recipe:
     """The recipe for planes of `shape`."""
     fields = FieldReader(io.BytesIO(data), "a tile's detail")
     count, chroma = fields.number("its textures", 1, MOST_TEXTURES), shape[0] - 1
-    boost_limit, calm, activity_limit = (
-        fields.number(name, 1, LARGEST_LIMIT)
-        for name in ("its boost limit", "its calm", "its activity limit")
-    )
-    grid = -(-shape[1] // CELL_SIDE), -(-shape[2] // CELL_SIDE)
+    grid, boost = (-(-shape[1] // CELL_SIDE), -(-shape[2] // CELL_SIDE)), None
+    if has_boost:
+        limit = fields.number("its boost limit", 1, LARGEST_LIMIT)
+        boost = Boost(limit, np.zeros((shape[0], OCTAVES), np.int64), np.zeros(grid, np.int64))
+    calm = fields.number("its calm", 1, LARGEST_LIMIT)
+    activity_limit = fields.number("its activity limit", 1, LARGEST_LIMIT)
     exemplars = [fields.number("an exemplar", highest=grid[0] * grid[1]) for _ in range(count)]
-    shapes = (shape[0], OCTAVES), grid, (count, BANDS), (count, chroma * RINGS), (count, chroma)
-    tables = (np.zeros(size, np.int64) for size in (*shapes, grid, grid))
-    recipe = Recipe(boost_limit, calm, activity_limit, *tables)
-    recipe = recipe._replace(exemplars=np.array(exemplars))
+    recipe = Recipe(
+        calm,
+        activity_limit,
+        spectra=np.zeros((count, BANDS), np.int64),
+        chroma_spectra=np.zeros((count, chroma * RINGS), np.int64),
+        tints=np.zeros((count, chroma), np.int64),
+        picks=np.zeros(grid, np.int64),
+        levels=np.zeros(grid, np.int64),
+        exemplars=np.array(exemplars),
+        boost=boost,
+    )
     _code_tables(range_coder.reader(fields.stream.read()), recipe)
     return recipe
 
@@ -76,14 +87,14 @@ def unpack_recipe(data: bytes, shape: tuple[int, ...]) -> Recipe:
 def _code_tables(coder: Coder, recipe: Recipe) -> None:
     groups = (
         [
-            (recipe.emphasis, LOUDEST_BAND),
+            *([(recipe.boost.emphasis, LOUDEST_BAND)] if recipe.boost else []),
             (recipe.spectra, LOUDEST_BAND),
             (recipe.chroma_spectra, LOUDEST_BAND),
             (recipe.tints, 2 * STEEPEST_TINT),
         ],
         [(recipe.picks, len(recipe.exemplars) - 1)],
         [(recipe.levels, HIGHEST_LEVEL)],
-        [(recipe.boosts, HIGHEST_BOOST)],
+        [(recipe.boost.amounts, HIGHEST_BOOST)] if recipe.boost else [],
     )
     for group in groups:
         mixer = new_mixer(3, (2 * _NEAR + 1) ** 2)

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codec.format.detail.recipe import CELL_SIDE, OCTAVES, Recipe, unpack_recipe
+from codec.format.detail.recipe import CELL_SIDE, OCTAVES, Boost, Recipe, unpack_recipe
 from codec.format.detail.swatches import SWATCH, half_octaves, make_swatches, scramble
 from codec.format.tree.canvas import VALUE_LIMIT
 from inpainting.jit import kernel
 
 LIMIT_BITS = 8  # a recipe's limits are in units of this many bits
 FULL_STRENGTH = 256
-BOOST_BITS = 6  # fraction bits of emphasis × boost
 OVERLAP = 16
 
+_BOOST_BITS = 6  # fraction bits of emphasis × boost
 _SPREAD_BITS = 4  # fraction bits of the boost, as it is blurred from cell to cell
 _LAYING_BITS = 36  # twelve of a swatch, and eight each of two fades and the strength
 
@@ -34,8 +34,10 @@ class Scales(NamedTuple):
 
 
 def paint_detail(planes: np.ndarray, part: bytes) -> np.ndarray:
-    """`planes` with the detail that `part` describes."""
-    return add_detail(split_scales(planes), unpack_recipe(part, planes.shape))
+    """`planes` with the detail that `part` describes, in a tile that has no painter."""
+    scales, recipe = split_scales(planes), unpack_recipe(part, planes.shape, has_boost=True)
+    assert recipe.boost
+    return add_texture(_boosted(scales, recipe.boost), scales, recipe)
 
 
 def split_scales(planes: np.ndarray) -> Scales:
@@ -45,14 +47,17 @@ def split_scales(planes: np.ndarray) -> Scales:
     for octave in range(OCTAVES):
         for plane in range(len(planes)):
             _blur(blurred[octave, plane], 1 << octave, blurred[octave + 1, plane])
-    activity = abs(blurred[0, 0] - blurred[2, 0])
-    _blur(_blur(activity, 1, np.empty_like(activity)), 2, activity)
-    return Scales(blurred, activity)
+    return Scales(blurred, local_size(blurred[0, 0] - blurred[2, 0]))
 
 
-def add_detail(scales: Scales, recipe: Recipe) -> np.ndarray:
-    """The planes with all their detail."""
-    planes = boosted(scales, recipe)
+def local_size(plane: np.ndarray) -> np.ndarray:
+    """The mean size of the values around each."""
+    sizes = abs(plane)
+    return _blur(_blur(sizes, 1, np.empty_like(sizes)), 2, sizes)
+
+
+def add_texture(planes: np.ndarray, scales: Scales, recipe: Recipe) -> np.ndarray:
+    """`planes`, once each cell's texture has been added to them in place."""
     swatches = np.tile(make_swatches(recipe, scales.coarse), 2)  # so that no row need wrap
     window = np.concatenate([_FADE, np.full(CELL_SIDE - OVERLAP, _FADE[-1]), _FADE[::-1]])
     shifts = scramble(recipe.picks.size).reshape(recipe.picks.shape) >> 20
@@ -67,14 +72,14 @@ def strength_map(scales: Scales, recipe: Recipe) -> np.ndarray:
     return (np.minimum(scales.activity, limit) + calm) // (recipe.calm + recipe.activity_limit)
 
 
-def boosted(scales: Scales, recipe: Recipe) -> np.ndarray:
+def _boosted(scales: Scales, boost: Boost) -> np.ndarray:
     """The planes with their own detail amplified."""
     _, _, height, width = scales.blurred.shape
-    rows = (recipe.boosts.astype(np.int32) << _SPREAD_BITS).repeat(CELL_SIDE, 1)[:, :width]
+    rows = (boost.amounts.astype(np.int32) << _SPREAD_BITS).repeat(CELL_SIDE, 1)[:, :width]
     spread = rows.repeat(CELL_SIDE, 0)[:height]
     _blur(_blur(spread, 2, np.empty_like(spread)), 4, spread)
     planes = np.empty_like(scales.blurred[0])
-    _boost(scales.blurred, recipe.emphasis, spread, recipe.boost_limit << LIMIT_BITS, planes)
+    _boost(scales.blurred, boost.emphasis, spread, boost.limit << LIMIT_BITS, planes)
     return planes
 
 
@@ -109,7 +114,7 @@ def _boost(
                 own, once = blurred[0, plane, y, x], blurred[1, plane, y, x]
                 twice, thrice = blurred[2, plane, y, x], blurred[3, plane, y, x]
                 detail = fine * (own - once) + middle * (once - twice) + coarse * (twice - thrice)
-                added = (detail * spread[y, x]) >> (BOOST_BITS + _SPREAD_BITS)
+                added = (detail * spread[y, x]) >> (_BOOST_BITS + _SPREAD_BITS)
                 planes[plane, y, x] = own + min(max(added, -limit), limit)
 
 

@@ -2,7 +2,7 @@
 #ifndef LACUNA_FORMAT_LOSSY_TILE_H
 #define LACUNA_FORMAT_LOSSY_TILE_H
 
-#include "format/detail/synthesis.h"
+#include "format/detail/painter.h"
 #include "format/finishing/stage.h"
 #include "format/geometry/edges.h"
 #include "format/geometry/seeds.h"
@@ -37,6 +37,12 @@ static bool paint_removed(Job *job, const Planes *planes, const Tree *tree, cons
     return is_done;
 }
 
+static bool add_detail(Job *job, const Planes *planes, const Tree *tree, const Parts parts) {
+    return parts[PAINTER_PART].data
+               ? run_painter(job, planes, tree, parts[PAINTER_PART], parts[DETAIL_PART])
+               : paint_detail(job, planes, parts[DETAIL_PART]);
+}
+
 /* Sets a lossy tile's colour samples. */
 static bool decode_lossy(Job *job, const Parts parts, const Header *header, Samples colour) {
     Tree tree = {.planes = header->is_grey ? 1 : header->colours,
@@ -68,7 +74,7 @@ static bool decode_lossy(Job *job, const Parts parts, const Header *header, Samp
     return (!parts[SEAMS_PART].data || smooth_seams(job, &planes, &tree, parts[SEAMS_PART])) &&
            (!parts[FINISHING_PART].data || finish(job, &planes, &tree, parts[FINISHING_PART])) &&
            paint_removed(job, &planes, &tree, &walls) &&
-           (!parts[DETAIL_PART].data || paint_detail(job, &planes, parts[DETAIL_PART])) &&
+           (!parts[DETAIL_PART].data || add_detail(job, &planes, &tree, parts)) &&
            to_samples(job, &layers.colour, &planes, &by_pixel, colour);
 }
 

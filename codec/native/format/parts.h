@@ -15,11 +15,12 @@ enum {
     PIXELS_PART,
     ALPHA_PART,
     NO_DATA_PART,
+    PAINTER_PART,
     PARTS
 };
 
-static const char *const PART_NAMES[PARTS] = {"tree",  "seams",  "finishing", "detail", "edges",
-                                              "seeds", "pixels", "alpha",     "no_data"};
+static const char *const PART_NAMES[PARTS] = {"tree",  "seams",  "finishing", "detail",  "edges",
+                                              "seeds", "pixels", "alpha",     "no_data", "painter"};
 
 typedef Bytes Parts[PARTS];
 

@@ -7,20 +7,24 @@ from skimage import data
 
 import codec
 from codec.encoding.texture.fitting import fit_recipe
+from codec.encoding.texture.salience import salience
 from codec.format import colour
-from codec.format.detail.recipe import Recipe, pack_recipe, unpack_recipe
+from codec.format.detail.painter import paint, set_up_easel
+from codec.format.detail.recipe import Boost, Recipe, pack_recipe, unpack_recipe
 from codec.format.detail.swatches import hartley, make_swatches, scramble
-from codec.format.detail.synthesis import add_detail, paint_detail, split_scales
+from codec.format.detail.synthesis import add_texture, paint_detail, split_scales
 from codec.format.tree.canvas import VALUE_LIMIT
+from codec.format.tree.parameters import Parameters
+from codec.format.tree.syntax import read_tree
 
 GREY = 1024
 
 
-def detailed(source, coarse):
-    """The recipe for `coarse`, and what it adds, in grey levels."""
+def texture_for(source, coarse):
+    """The texture that `coarse` lacks, in grey levels."""
     source, coarse = (np.rint(GREY * it[None]).astype(np.int32) for it in (source, coarse))
-    recipe, _ = fit_recipe(source, split_scales(coarse), 20 * GREY)
-    return recipe, (paint_detail(coarse, pack_recipe(recipe)) - coarse)[0] / GREY
+    scales = split_scales(coarse)
+    return add_texture(np.zeros_like(coarse), scales, fit_recipe(source, scales)[0])[0] / GREY
 
 
 def grain(seed, blur=0.7, side=128):
@@ -36,22 +40,24 @@ def busy_recipe(shape):
 
     textures = table((3, 16), 16), table((3, 8), 16), table((3, 2), 15)
     maps = table(grid, 3), table(grid, 14), np.array([0, 1, grid[0] * grid[1]])
-    return Recipe(90, 20, 30, table((3, 3), 16), table(grid, 8), *textures, *maps)
+    return Recipe(20, 30, *textures, *maps, Boost(90, table((3, 3), 16), table(grid, 8)))
 
 
 def fine_energy(picture):
     return ndimage.laplace(picture.astype(float)).std()
 
 
-def test_a_recipe_reads_back():
+@pytest.mark.parametrize("has_boost", [False, True])
+def test_a_recipe_reads_back(has_boost):
     recipe = busy_recipe((3, 72, 104))
-    for ours, theirs in zip(unpack_recipe(pack_recipe(recipe), (3, 72, 104)), recipe, strict=True):
-        np.testing.assert_array_equal(ours, theirs)
+    recipe = recipe if has_boost else recipe._replace(boost=None)
+    read = unpack_recipe(pack_recipe(recipe), (3, 72, 104), has_boost=has_boost)
+    np.testing.assert_equal(read, recipe)
 
 
 def test_synthesis_is_fixed_by_the_format():
     planes = colour.to_planes(data.astronaut()[:72, 200:304], 8, colour.LUMA_CHROMA)
-    result = add_detail(split_scales(planes), busy_recipe(planes.shape))
+    result = paint_detail(planes, pack_recipe(busy_recipe(planes.shape)))
     assert hashlib.sha256(result.astype("<i4").tobytes()).hexdigest()[:16] == "512eacbf445da149"
 
 
@@ -88,7 +94,7 @@ def test_any_bytes_give_planes_in_range_or_a_format_error():
 
 
 def test_lost_grain_comes_back_without_seams_or_repeats():
-    _, added = detailed(grain(3, side=256), np.zeros((256, 256)))
+    added = texture_for(grain(3, side=256), np.zeros((256, 256)))
     assert added.std() == pytest.approx(8, rel=0.25)
     by_column = added.reshape(-1, 8, 4).std(axis=(0, 2))
     assert by_column.max() < 1.12 * by_column.min()
@@ -98,14 +104,14 @@ def test_lost_grain_comes_back_without_seams_or_repeats():
 
 def test_each_area_keeps_its_direction():
     source = np.hstack([grain(4, (0.5, 3)), grain(5, (3, 0.5))])
-    _, added = detailed(source, np.zeros_like(source))
+    added = texture_for(source, np.zeros_like(source))
     for area in (added[:, :112], added[:, 144:].T):
         assert np.diff(area, axis=0).std() > 2 * np.diff(area, axis=1).std()
 
 
 def test_a_softened_edge_is_not_taken_for_texture():
     source = np.where(np.arange(128) < 77, -60.0, 60.0) * np.ones((128, 1))
-    _, added = detailed(source, ndimage.gaussian_filter(source, 0.8))
+    added = texture_for(source, ndimage.gaussian_filter(source, 0.8))
     assert abs(added[:, :70]).max() < 2 and abs(added[:, 84:]).max() < 2
 
 
@@ -116,6 +122,42 @@ def test_gravel_keeps_the_fine_detail_that_it_loses_without_inpainting():
     wanted = fine_energy(gravel)
     misses = [abs(fine_energy(codec.decode(it)) - wanted) for it in (ours, plain)]
     assert misses[0] < misses[1] / 2
+
+
+def test_the_painter_leaves_alone_what_is_flat_and_lacks_nothing():
+    planes, parameters = np.full((3, 64, 128), 5000, np.int32), Parameters(step=40 * GREY)
+    planes[0, :, :32] += np.rint(GREY * grain(6)[:64, :32]).astype(np.int32)
+    recipe = busy_recipe(planes.shape)._replace(levels=np.array([[9, 0, 0, 0]] * 2), boost=None)
+    tree = read_tree(b"", planes.shape, parameters)
+    changed = paint(set_up_easel(split_scales(planes), recipe, tree, parameters), 1) != planes
+    assert changed[..., :32].mean() > 0.9 and not changed[..., 48:].any()
+
+
+def test_a_smooth_thing_among_busy_ones_takes_less_grit_than_the_texture_would_give(monkeypatch):
+    picture = data.gravel()[:160, :160].copy()
+    y, x = np.indices(picture.shape)
+    picture[abs(x - y) < 16] = 220
+    file = codec.encode(picture, tune="texture", quality=25, effort=3)
+    painted = codec.decode(file)
+    monkeypatch.setenv("LACUNA_DECODER", "python")
+    monkeypatch.setattr(
+        "codec.format.detail.painter.paint",
+        lambda easel, number: easel.scales.blurred[0] + easel.texture,
+    )
+    ours, bare = (ndimage.laplace(it.astype(float)) for it in (painted, codec.decode(file)))
+    smooth, busy = abs(x - y) < 10, abs(x - y) > 30
+    assert ours[smooth].std() < 0.7 * bare[smooth].std()
+    assert ours[busy].std() > 0.8 * bare[busy].std()
+
+
+def test_contours_and_small_coloured_areas_outweigh_grain():
+    planes = np.zeros((3, 128, 128))
+    planes[0] = grain(7)
+    planes[0, :, 28:] += 80
+    planes[1, 64:80, 80:96] = 15
+    weights = salience(GREY * planes)
+    contour, coloured, plain = weights[:, 3], weights[8:10, 10:12], weights[:6, 6:]
+    assert min(contour.mean(), coloured.mean()) > 1.7 * plain.mean()
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 3), (9, 70), (50, 33, 3)])

@@ -57,13 +57,14 @@ static Map read_table(Job *job, Coder *coder, Mixer *mixer, int rows, int column
     return table;
 }
 
-static bool unpack_recipe(Job *job, Bytes part, const Planes *planes, Recipe *recipe) {
+static bool unpack_recipe(Job *job, Bytes part, const Planes *planes, bool has_boost,
+                          Recipe *recipe) {
     enum { LARGEST_LIMIT = 1023, LOUDEST_BAND = 15, HIGHEST_LEVEL = 24, HIGHEST_BOOST = 7 };
     int rows = ceil_divide(planes->height, DETAIL_CELL),
         columns = ceil_divide(planes->width, DETAIL_CELL);
     Fields fields = read_fields(job, part, "a tile's detail");
     int count = recipe->textures = take_int(&fields, "its textures", 1, MOST_TEXTURES);
-    recipe->boost_limit = take_int(&fields, "its boost limit", 1, LARGEST_LIMIT);
+    recipe->boost_limit = has_boost ? take_int(&fields, "its boost limit", 1, LARGEST_LIMIT) : 0;
     recipe->calm = take_int(&fields, "its calm", 1, LARGEST_LIMIT);
     recipe->activity_limit = take_int(&fields, "its activity limit", 1, LARGEST_LIMIT);
     for (int i = 0; i < count; i++) {
@@ -76,7 +77,9 @@ static bool unpack_recipe(Job *job, Bytes part, const Planes *planes, Recipe *re
     Coder coder = new_reader(fields.rest);
     int chroma = planes->count - 1;
     start_mixer(mixer, TABLE_CONTEXTS);
-    recipe->emphasis = read_table(job, &coder, mixer, planes->count, OCTAVES, LOUDEST_BAND);
+    if (has_boost) {
+        recipe->emphasis = read_table(job, &coder, mixer, planes->count, OCTAVES, LOUDEST_BAND);
+    }
     recipe->spectra = read_table(job, &coder, mixer, count, SPECTRUM_BANDS, LOUDEST_BAND);
     recipe->chroma_spectra = read_table(job, &coder, mixer, count, chroma * RINGS, LOUDEST_BAND);
     recipe->tints = read_table(job, &coder, mixer, count, chroma, 2 * STEEPEST_TINT);
@@ -84,8 +87,10 @@ static bool unpack_recipe(Job *job, Bytes part, const Planes *planes, Recipe *re
     recipe->picks = read_table(job, &coder, mixer, rows, columns, count - 1);
     start_mixer(mixer, TABLE_CONTEXTS);
     recipe->levels = read_table(job, &coder, mixer, rows, columns, HIGHEST_LEVEL);
-    start_mixer(mixer, TABLE_CONTEXTS);
-    recipe->boosts = read_table(job, &coder, mixer, rows, columns, HIGHEST_BOOST);
+    if (has_boost) {
+        start_mixer(mixer, TABLE_CONTEXTS);
+        recipe->boosts = read_table(job, &coder, mixer, rows, columns, HIGHEST_BOOST);
+    }
     return !has_failed(job);
 }
 

@@ -12,7 +12,8 @@ typedef struct {
     Planes blurred;  /* the plane in hand, ever more blurred */
     Planes strength; /* how much texture each pixel takes, up to 256 */
     Planes spread;   /* the boosts, in 16ths, blurred from cell to cell */
-    int32_t *line;   /* scratch */
+    Swatch *swatches;
+    int32_t *line; /* scratch */
 } Synthesis;
 
 /* Weights of 1, 2, 1 both ways, `gap` pixels apart, from the first plane to the first. */
@@ -44,18 +45,34 @@ static void split_scales(const Synthesis *synthesis, Planes plane) {
     }
 }
 
-/* Most where the luma is busy already. It uses `spread` as scratch. */
-static void measure_strength(const Synthesis *synthesis, Planes luma) {
-    const Recipe *recipe = &synthesis->recipe;
-    for (int y = 0; y < luma.height; y++) {
-        const int32_t *own = plane_row(&luma, 0, y), *twice = plane_row(&synthesis->blurred, 1, y);
-        int32_t *activity = plane_row(&synthesis->strength, 0, y);
-        for (int x = 0; x < luma.width; x++) {
-            activity[x] = abs32(own[x] - twice[x]);
+/* Each value becomes the mean size of those around it. It uses `spread` as scratch. */
+static void take_local_size(const Synthesis *synthesis, Planes plane) {
+    for (int y = 0; y < plane.height; y++) {
+        int32_t *row = plane_row(&plane, 0, y);
+        for (int x = 0; x < plane.width; x++) {
+            row[x] = abs32(row[x]);
         }
     }
-    blur(synthesis->strength, 1, synthesis->line, synthesis->spread);
-    blur(synthesis->spread, 2, synthesis->line, synthesis->strength);
+    blur(plane, 1, synthesis->line, synthesis->spread);
+    blur(synthesis->spread, 2, synthesis->line, plane);
+}
+
+/* How busy the luma is, whose scales are in hand. */
+static void measure_activity(const Synthesis *synthesis, Planes luma, Planes activity) {
+    for (int y = 0; y < luma.height; y++) {
+        const int32_t *own = plane_row(&luma, 0, y), *twice = plane_row(&synthesis->blurred, 1, y);
+        int32_t *row = plane_row(&activity, 0, y);
+        for (int x = 0; x < luma.width; x++) {
+            row[x] = own[x] - twice[x];
+        }
+    }
+    take_local_size(synthesis, activity);
+}
+
+/* Most where the luma is busy already. */
+static void measure_strength(const Synthesis *synthesis, Planes luma) {
+    const Recipe *recipe = &synthesis->recipe;
+    measure_activity(synthesis, luma, synthesis->strength);
     int32_t limit = recipe->activity_limit << LIMIT_BITS, calm = recipe->calm << LIMIT_BITS;
     int32_t full = recipe->calm + recipe->activity_limit;
     for (int y = 0; y < luma.height; y++) {
@@ -102,8 +119,7 @@ static void boost_plane(const Synthesis *synthesis, const Planes *planes, int pl
 }
 
 /* Adds one cell's texture, which fades in and out across the cell's sides. */
-static void lay_swatch(const Synthesis *synthesis, Swatch *swatches, const Planes *planes,
-                       int cell) {
+static void lay_swatch(const Synthesis *synthesis, const Planes *planes, int cell) {
     enum { WINDOW = DETAIL_CELL + OVERLAP, LAYING_BITS = 36 };
     /* A quarter of a sine wave each way, so that squares add up to one where two cells overlap. */
     static const int32_t window[WINDOW + MOST_LANES] = {
@@ -115,7 +131,7 @@ static void lay_swatch(const Synthesis *synthesis, Swatch *swatches, const Plane
     int left = cell % recipe->picks.width * DETAIL_CELL - OVERLAP / 2;
     int down = (int)(scramble(cell) >> 26), across = (int)(scramble(cell) >> 20) % SWATCH;
     int32_t level = half_octaves(recipe->levels.values[cell]);
-    swatches += recipe->picks.values[cell] * planes->count;
+    Swatch *swatches = &synthesis->swatches[recipe->picks.values[cell] * planes->count];
     for (int j = max32(-top, 0); level && j < min32(WINDOW, planes->height - top); j++) {
         for (int k = max32(-left, 0); k < min32(WINDOW, planes->width - left); k += LANES) {
             Vector strength = v_load(plane_row(&synthesis->strength, 0, top + j) + left + k);
@@ -139,33 +155,48 @@ static void clamp_planes(Planes planes) {
     }
 }
 
-static bool paint_detail(Job *job, const Planes *planes, Bytes part) {
-    size_t mark = job->allocations;
-    Synthesis synthesis;
-    if (!unpack_recipe(job, part, planes, &synthesis.recipe)) {
+static void add_texture(const Synthesis *synthesis, const Planes *planes) {
+    const Map *picks = &synthesis->recipe.picks;
+    for (int cell = 0; cell < picks->height * picks->width; cell++) {
+        lay_swatch(synthesis, planes, cell);
+    }
+    clamp_planes(*planes);
+}
+
+/* Reads the recipe, and makes all that `add_texture` needs. It leaves the luma's scales in hand. */
+static bool start_synthesis(Job *job, const Planes *planes, Bytes part, bool has_boost,
+                            Synthesis *synthesis) {
+    if (!unpack_recipe(job, part, planes, has_boost, &synthesis->recipe)) {
         return false;
     }
-    synthesis.blurred = new_planes(job, OCTAVES, planes->height, planes->width);
-    synthesis.strength = new_planes(job, 1, planes->height, planes->width);
-    synthesis.spread = new_planes(job, 1, planes->height, planes->width);
-    synthesis.line = allocate(job, int32_t, planes->width + 2 * LARGEST_GAP);
+    synthesis->blurred = new_planes(job, OCTAVES, planes->height, planes->width);
+    synthesis->strength = new_planes(job, 1, planes->height, planes->width);
+    synthesis->spread = new_planes(job, 1, planes->height, planes->width);
+    synthesis->line = allocate(job, int32_t, planes->width + 2 * LARGEST_GAP);
     if (has_failed(job)) {
         return false;
     }
     clamp_planes(*planes);
-    split_scales(&synthesis, *planes);
-    measure_strength(&synthesis, *planes);
-    Swatch *swatches = make_swatches(job, &synthesis.recipe, &synthesis.blurred, planes->count);
+    split_scales(synthesis, *planes);
+    measure_strength(synthesis, *planes);
+    synthesis->swatches =
+        make_swatches(job, &synthesis->recipe, &synthesis->blurred, planes->count);
+    return synthesis->swatches;
+}
+
+/* In a tile that has no painter. */
+static bool paint_detail(Job *job, const Planes *planes, Bytes part) {
+    size_t mark = job->allocations;
+    Synthesis synthesis;
+    if (!start_synthesis(job, planes, part, true, &synthesis)) {
+        return false;
+    }
     spread_boosts(&synthesis);
     for (int plane = 0; plane < planes->count && checkpoint(job); plane++) {
         split_scales(&synthesis, one_plane(planes, plane));
         boost_plane(&synthesis, planes, plane);
     }
-    const Map *picks = &synthesis.recipe.picks;
-    for (int cell = 0; swatches && cell < picks->height * picks->width; cell++) {
-        lay_swatch(&synthesis, swatches, planes, cell);
-    }
-    clamp_planes(*planes);
+    add_texture(&synthesis, planes);
     release_since(job, mark);
     return !has_failed(job);
 }

@@ -22,7 +22,7 @@ def dear_tools(data):
     kinds = unpack_parameters(parts["tree"])[0].kinds if "tree" in parts else 0
     leaves = {"matched": MATCHED, "painted": PAINTED}
     used = {name for name, kind in leaves.items() if (kinds >> kind) & 1}
-    return used | (parts.keys() & {"finishing", "detail", "edges", "seeds"})
+    return used | (parts.keys() & {"finishing", "detail", "painter", "edges", "seeds"})
 
 
 @pytest.mark.parametrize(
