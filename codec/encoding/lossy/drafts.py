@@ -76,10 +76,10 @@ class Draft:
         """What `bits` weigh against error."""
         return bits * self.setup.goal.lagrangian
 
-    def cost(self) -> float:
-        """Error plus the price of the parts."""
+    def cost(self, dearer: float = 1.0) -> float:
+        """Error plus the price of the parts, at so many times the usual price."""
         size = sum(len(part) + 1 for part in self.parts.values())
-        return self.errors.sum() + self.price(8 * size)
+        return self.errors.sum() + self.price(8 * size * dearer)
 
     def painted(self) -> "Draft":
         """This draft once the leaves that wait for edge-based inpainting have had it."""

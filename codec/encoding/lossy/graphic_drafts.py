@@ -19,6 +19,9 @@ from codec.format.tree.leaves import BLOCK, BY_PIXEL, CELL, COPIED, GEOMETRY
 
 _FEWEST_REPEATS = 0.02  # the share of blocks that must repeat for copies to be worth their flags
 _LARGEST_GEOMETRY = 1 << 21  # pixels in a tile; the fit takes some hundred bytes for each
+# In a graphic, what a leaf mends is handed on to the many that are predicted from it. So the tree
+# really gets this much more for a bit than its search asks, and the pixel coder must match that.
+_DEARER = 1.75
 # A mixed draft ties with the plain one at low qualities and with the one all by pixel at high ones.
 # Chance would pick in turn, so the draft with fewer pixels must cost under this share of the other.
 _CLEAR_WIN = 0.975
@@ -71,10 +74,10 @@ def with_pixels(
         effort, fast_decode = tuning.effort, tuning.fast_decode
         some = encode_pixels(coded.samples, where=where, effort=effort, fast_decode=fast_decode)
         mixed = drawing_on(some, plan=plan)
-        best = mixed if mixed.cost() < _CLEAR_WIN * best.cost() else best
+        best = mixed if mixed.cost(_DEARER) < _CLEAR_WIN * best.cost(_DEARER) else best
     is_slight = len(best.parts["pixels"]) < _SLIGHT_SHARE * sum(map(len, best.parts.values()))
     margin = 1 if is_slight else _CLEAR_WIN
-    return plain if plain.painted().cost() < margin * best.cost() else best
+    return plain if plain.painted().cost(_DEARER) < margin * best.cost(_DEARER) else best
 
 
 def _all_by_pixel(setup: Setup, samples: np.ndarray, bits: int, tuning: Tuning) -> CodedPixels:
@@ -104,4 +107,4 @@ def _price_of_a_bit(setup: Setup, spent: np.ndarray, bits: int) -> float:
     level = 1 << (colour.WORKING_BITS - bits)
     luma = np.square(level * frequency_weights(setup.parameters)[0], dtype=float)
     importance = np.average(setup.goal.importance, weights=cell_means(spent, BLOCK) + 1e-6)
-    return setup.goal.lagrangian / (importance * math.sqrt(luma[0, 0] * luma.mean()))
+    return _DEARER * setup.goal.lagrangian / (importance * math.sqrt(luma[0, 0] * luma.mean()))
