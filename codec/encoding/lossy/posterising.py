@@ -1,22 +1,50 @@
 """Rounding a graphic to the few values that are worth their bits, before it is coded by pixel.
 
-The values minimise squared error plus the price of bits. So the error can only shrink as bits get
-cheaper, and what repeats, being paid for once, is kept more exactly.
+Neighbouring values are joined in one order, cheapest first, as far as the price of bits allows. So
+a higher quality only ever splits levels, which adds bytes and takes error away. What repeats is
+paid for once, and is kept more exactly.
 """
 
+import heapq
 import math
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from codec.format.tree.leaves import CELL
-from inpainting.jit import kernel
 
 _HALVINGS = 6.0  # of the number of values, after which about nothing is left of an exact bit
 _BITS_A_LEVEL = 6.0  # for listing it
 _CALM_SHARE = 0.02  # of the bits of a pixel beside a change, what a pixel beside none takes
-# Both in units of the error that is worth one bit. Finer and wider only take longer.
-_GRAIN = 0.25  # values that are closer than this share a level
-_WIDEST = 16.0  # and those that are further apart never do
+
+
+class _Group(NamedTuple):
+    """Samples that share a level."""
+
+    first: int  # of the values that occur, by rank
+    last: int
+    samples: int
+    total: int  # of their values
+    paying: float  # how many of them the coder cannot foresee
+
+    @property
+    def level(self) -> int:
+        return round(self.total / self.samples)
+
+    @property
+    def error(self) -> int:
+        """Squared, less the sum of the squared values, which no joining changes."""
+        return self.level * (self.level * self.samples - 2 * self.total)
+
+    @property
+    def bits(self) -> float:
+        """Its part in the entropy of the levels, again less what no joining changes."""
+        return _BITS_A_LEVEL - self.paying * math.log2(self.paying or 1)
+
+    def joined(self, upper: "_Group") -> "_Group":
+        samples, total = self.samples + upper.samples, self.total + upper.total
+        return _Group(self.first, upper.last, samples, total, self.paying + upper.paying)
 
 
 def spread_bits(by_cell: np.ndarray, samples: np.ndarray) -> np.ndarray:
@@ -36,58 +64,36 @@ def posterise(samples: np.ndarray, bits: np.ndarray, price: float) -> np.ndarray
 
     `bits` is what each pixel takes to code exactly. `price` is the squared error worth a bit.
     """
-    size, unit = int(samples.max()) + 1, math.sqrt(price)
-    values, counts = np.arange(size), np.bincount(samples.ravel())
+    counts = np.bincount(samples.ravel())
     channels = samples.reshape(bits.size, -1).T
-    spent = np.mean([np.bincount(channel, bits.ravel(), size) for channel in channels], axis=0)
-    # A power of two, so that a finer grain only adds places where a level may end.
-    bins = values >> int(math.log2(max(_GRAIN * unit, 1)))
-    masses, moments, costs = (np.bincount(bins, it) for it in (counts, counts * values, spent))
-    used, levels = np.flatnonzero(masses), np.zeros(len(masses), samples.dtype)
-    levels[used] = _best_levels(
-        moments[used] / masses[used], masses[used] / price, costs[used] / _HALVINGS, _WIDEST * unit
-    )
-    return levels[bins][samples]
+    spent = np.mean([np.bincount(it, bits.ravel(), len(counts)) for it in channels], axis=0)
+    values = np.flatnonzero(counts)
+    facts = counts[values], counts[values] * values, spent[values] / _HALVINGS
+    rows = zip(*(it.tolist() for it in facts), strict=True)
+    levels = np.zeros(len(counts), samples.dtype)
+    for group in _join([_Group(rank, rank, *row) for rank, row in enumerate(rows)], price):
+        levels[values[group.first] : values[group.last] + 1] = group.level
+    return levels[samples]
 
 
-def _best_levels(
-    values: np.ndarray, weights: np.ndarray, counts: np.ndarray, widest: float
-) -> np.ndarray:
-    """Each value's level, for the least weighted squared error plus entropy of the `counts`."""
-    starts, levels = np.zeros(len(values), np.int64), np.zeros(len(values), np.int64)
-    least = np.zeros(len(values) + 1)
-    _group_values(values, weights, counts, counts.sum(), widest, least, starts, levels)
-    last = len(values) - 1
-    while last >= 0:
-        levels[starts[last] : last] = levels[last]
-        last = starts[last] - 1
-    return levels
+def _join(groups: list[_Group], price: float) -> list[_Group]:
+    """Join neighbours while a bit that is saved adds less error than `price`."""
+    by_first, by_last = dict(enumerate(groups)), dict(enumerate(groups))
+    offers: list[tuple[float, _Group, _Group]] = []
 
+    def offer(lower: _Group | None, upper: _Group | None) -> None:
+        if lower and upper:
+            both = lower.joined(upper)
+            added = both.error - lower.error - upper.error
+            heapq.heappush(offers, (added / (lower.bits + upper.bits - both.bits), lower, upper))
 
-@kernel
-def _group_values(
-    values: np.ndarray,
-    weights: np.ndarray,
-    counts: np.ndarray,
-    total: float,
-    widest: float,
-    least: np.ndarray,
-    starts: np.ndarray,
-    levels: np.ndarray,
-) -> None:
-    """For the values up to each: their `least` cost, and their last group's start and level."""
-    for last in range(len(values)):
-        origin, first = round(values[last]), last
-        mass = moment = square = count = 0.0
-        least[last + 1] = np.inf
-        while first >= 0 and values[last] - values[first] <= widest:
-            offset, weight = values[first] - origin, weights[first]
-            mass, moment = mass + weight, moment + weight * offset
-            square, count = square + weight * offset**2, count + counts[first]
-            level = round(moment / mass)
-            cost = least[first] + square - 2 * level * moment + level**2 * mass + _BITS_A_LEVEL
-            if count > 0:
-                cost += count * math.log2(total / count)
-            if cost < least[last + 1]:
-                least[last + 1], starts[last], levels[last] = cost, first, origin + level
-            first -= 1
+    for pair in pairwise(groups):
+        offer(*pair)
+    while offers and offers[0][0] < price:
+        _, lower, upper = heapq.heappop(offers)
+        if by_first.get(lower.first) is lower and by_last.get(upper.last) is upper:
+            del by_last[lower.last], by_first[upper.first]
+            both = by_first[lower.first] = by_last[upper.last] = lower.joined(upper)
+            offer(by_last.get(both.first - 1), both)
+            offer(both, by_first.get(both.last + 1))
+    return list(by_first.values())
