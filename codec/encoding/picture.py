@@ -44,7 +44,7 @@ class Picture:
         bands = channels > 4 or (bool(options.bands) and channels > 1)
         is_soft = options.alpha_quality is not None and channels in (2, 4)
         is_alike = like is not None and (like.shape, like.dtype) == (image.shape, image.dtype)
-        tile = like.tile if like and is_alike else options.tile or self._default_tile()
+        tile = like.tile if like and is_alike else options.tile or self._default_tile(is_soft)
         self.header = Header(
             shape=image.shape,
             sample_bytes=image.itemsize,
@@ -107,16 +107,18 @@ class Picture:
     def _every_tile(self, holds: Callable[[np.ndarray], bool]) -> bool:
         return all(holds(self.samples[box.slices]) for box in self.header.boxes())
 
-    def _default_tile(self) -> int:
+    def _default_tile(self, has_soft_alpha: bool) -> int:
         height, width, channels = self.samples.shape
         if max(height, width) <= _LARGEST_WHOLE_PHOTO:
             return max(height, width, _PHOTO_TILE)
         if channels < 3 and self.options.bound is None:
             return _PHOTO_TILE  # likely a depth map, and the geometry layer needs small tiles
-        if not is_ordinary(self.samples):
-            return (
-                max(height, width) if max(height, width) <= _LARGEST_WHOLE_RASTER else _PHOTO_TILE
-            )
+        is_raster = not is_ordinary(self.samples)
+        # Much of a cut-out is clear, and a cut through the rest costs both its layers a seam.
+        if (is_raster or has_soft_alpha) and max(height, width) <= _LARGEST_WHOLE_RASTER:
+            return max(height, width)
+        if is_raster:
+            return _PHOTO_TILE
         if height * width <= _GRAPHIC_TILE**2 and graphic_share(self.samples) > _GRAPHIC_SHARE:
             return _GRAPHIC_TILE
         return _PHOTO_TILE

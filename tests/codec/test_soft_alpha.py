@@ -49,3 +49,8 @@ def test_colour_that_hardly_shows_costs_little():
         len(round_trip(faint, alpha_quality=60)[0])
         < len(round_trip(solid, alpha_quality=60)[0]) / 1.5
     )
+
+
+def test_a_cut_out_of_middling_size_is_one_tile():
+    strip = np.zeros((8, 1500, 4), np.uint8)
+    assert codec.info(codec.encode(strip, alpha_quality=50, effort=1)).tile == 1500
