@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from itertools import repeat
 from typing import Any
 
@@ -12,12 +13,14 @@ from codec.cli.holes import Finder, alpha_channel, find_absent, find_hole
 from codec.cli.messages import counted
 from codec.files import Picture, PictureError
 from codec.files.editing import alone, edited
+from codec.files.formats import Format
 from codec.files.masks import marked_pixels, unmarked_labels
 from codec.files.metadata import stripped
-from codec.files.picture import Frames, full_scale
+from codec.files.picture import full_scale
 from codec.files.reading import read_whole
 from codec.files.source import Content, Source
-from codec.files.writing import serialise_picture
+from codec.files.spool import Spool
+from codec.files.writing import fit_picture, serialise_picture, stream_picture
 from inpainting import inpaint
 
 _WHITE_ON_BLACK = np.uint8(255), np.uint8(0)
@@ -50,7 +53,8 @@ def restore_picture(settings: Restoration, work: Work) -> Product:
         if role != "picture"
     }
 
-    mended, holes = [], []
+    mended, drawn, hole_digests = Spool(), Spool(), set()
+    filled = area = 0
     for number, frame in enumerate(whole.frames or [whole]):
         masks = {role: _fitting(role, next(it), frame) for role, it in mask_files.items()}
         hole = find_hole(frame, settings.finder, masks.pop("mask", None), source.is_lossy)
@@ -63,27 +67,23 @@ def restore_picture(settings: Restoration, work: Work) -> Product:
             result.metadata = stripped(result.metadata)
         notes += frame.losses + frame.notes + result.notes
         mended.append(result)
-        holes.append(hole.any(axis=2))
+        lost = np.asarray(hole.any(axis=2))
+        filled, area = filled + int(np.count_nonzero(lost)), area + lost.size
+        if "mask" in work.formats:
+            drawn.append(Picture(np.where(lost, *_WHITE_ON_BLACK)))
+            hole_digests.add((lost.shape, sha256(lost.tobytes()).digest()))
 
-    filled = sum(int(np.count_nonzero(hole)) for hole in holes)
-    share = filled / sum(hole.size for hole in holes)
+    share = filled / area
     notes += _doubts(share, settings.finder)
-    outputs = {}
-    outputs["picture"], lost = serialise_picture(
-        _joined(mended, whole.frames), work.formats["picture"], like=content
-    )
+    outputs = {
+        "picture": _written(mended.joined(whole.frames), work.formats["picture"], notes, content)
+    }
     if "mask" in work.formats:
-        differ = not all(np.array_equal(hole, holes[0]) for hole in holes)
-        drawn = [
-            Picture(np.where(hole, *_WHITE_ON_BLACK)) for hole in holes[: None if differ else 1]
-        ]
-        outputs["mask"], also_lost = serialise_picture(
-            _joined(drawn, whole.frames), work.formats["mask"]
-        )
-        lost += also_lost
+        holes = drawn.joined(whole.frames if len(hole_digests) > 1 else None)
+        outputs["mask"] = _written(holes, work.formats["mask"], notes)
     where = f" of {count} frames" if count > 1 else ""
     summary = f"{counted(filled, 'pixel')} ({share:.1%}){where} filled by {settings.method}"
-    return Product(outputs, notes + lost, summary, {"filled": filled, "method": settings.method})
+    return Product(outputs, notes, summary, {"filled": filled, "method": settings.method})
 
 
 def fill_hole(
@@ -138,10 +138,14 @@ def _share_of(report: Callable[[float], None], number: int, count: int) -> Calla
     return lambda done: report((number + done) / count)
 
 
-def _joined(pictures: list[Picture], frames: Frames | None) -> Picture:
-    if frames is None or len(pictures) == 1:
-        return pictures[0]
-    return replace(pictures[0], frames=replace(frames, read=lambda: iter(pictures)))
+def _written(
+    picture: Picture, file_format: Format, notes: list[str], like: Content | None = None
+) -> bytes | Iterator[bytes]:
+    if picture.frames:
+        return stream_picture(fit_picture(picture, file_format, notes), file_format)
+    data, lost = serialise_picture(picture, file_format, like=like)
+    notes += lost
+    return data
 
 
 def _read_masks(

@@ -2,6 +2,7 @@
 
 import io
 import struct
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -189,6 +190,23 @@ def test_every_frame_is_restored_and_keeps_its_time(lacuna):
     assert [np.unique(frame.pixels).tolist() for frame in result] == [[50], [100], [150]]
     assert list(result.durations) == [10, 20, 30]
     assert "first of 3" in lacuna("restore in.png out.jpg --mask hole.png").err
+
+
+def test_memory_holds_only_a_few_frames(lacuna):
+    hole = np.zeros((300, 300), np.uint8)
+    hole[100:103, 100:103] = 255
+    Image.fromarray(hole).save("speck.png")
+    stack = np.random.default_rng(0).random((40, *hole.shape), np.float32)
+    tifffile.imwrite("in.tif", stack)
+    tifffile.imwrite("one.tif", stack[0])
+    lacuna("restore one.tif one.npy --mask speck.png -m telea")
+    tracemalloc.start()
+    lacuna("restore in.tif out.npy --mask speck.png -m telea --save-mask found.png")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < stack.nbytes / 2
+    assert np.array_equal(np.load("out.npy")[:, hole == 0], stack[:, hole == 0])
+    assert np.array_equal(read_picture("found.png").pixels, hole)
 
 
 def test_each_page_may_have_a_mask_of_its_own(lacuna):
