@@ -14,12 +14,16 @@ Result = TypeVar("Result")
 _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 
 
+def count_cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @contextmanager
 def using_threads(count: int | None) -> Iterator[None]:
     """Let `in_parallel` use this many threads, or every core that this process may use."""
-    if count is None:
-        count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = ThreadPoolExecutor(count) if count and count > 1 else None
+    count = count or count_cores()
+    pool = ThreadPoolExecutor(count) if count > 1 else None
     token = _pool.set(pool)
     try:
         yield
