@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from inpainting.arrays import Floats, Mask, Picture, pixel_list
-from inpainting.jit import kernel
+from inpainting.jit import inner, kernel
 from inpainting.solvers.colour import principal_axes
 from inpainting.solvers.neighbours import dilate
 from inpainting.solvers.pyramid import rough_fill
@@ -23,8 +23,11 @@ FAINT = 0.003
 HEADINGS = 96
 # An edge is found on the first of these lengths, and followed for as many more as it holds.
 REACHES = (24, 48, 96)
-# How well the slopes on a ray must line up, from 0 to 1. Lower finds edges in rough texture.
-MIN_AGREEMENT = {24: 0.8, 48: 0.7, 96: 0.6}
+# How well the slopes on a ray must line up, from 0 to 1, if so many of its pixels are known. Lower
+# finds edges in rough texture.
+MIN_AGREEMENT = (0.8, 0.7, 0.6)
+# A ray that agrees less than this is not followed further.
+HOPELESS = 0.5
 # The share of a ray on which the edge must have this share of its mean contrast.
 MIN_STEADINESS, FAIR_PART = 0.75, 0.5
 # Only the clearest are kept, as pairing takes time with the square of their number.
@@ -86,7 +89,7 @@ def find_arrivals(slopes: Slopes, hole: Mask) -> list[Arrival]:
     place, turn = np.nonzero(enters)
     found = cast(slopes, rim[place], _unit(angles[turn]), REACHES[0])
     # The fan of rays is coarse, so they need not agree fully until they have been aimed.
-    passed = (found.agreement > 0.5) & (found.steadiness > 0.85 * MIN_STEADINESS)
+    passed = (found.agreement > HOPELESS) & (found.steadiness > 0.85 * MIN_STEADINESS)
     passed &= found.seen > REACHES[0] / 2
     waiting = np.flatnonzero(passed)[np.argsort(-found.score[passed], kind="stable")]
 
@@ -137,20 +140,38 @@ def aim(slopes: Slopes, tip: Floats, heading: Floats, reach: int) -> tuple[Arriv
 
 def _follow(slopes: Slopes, tip: Floats, heading: Floats) -> Arrival | None:
     """Aim a ray along the edge, ever more exactly as it grows longer."""
-    arrival, seen = None, 0.0
+    arrival, seen, holds = None, 0.0, False
     for reach in REACHES:
         edge, found = aim(slopes, tip, heading, reach)
-        if arrival and found.seen < seen + GUARD:  # nothing more is to be seen of it
-            return arrival._replace(reach=reach)
-        if found.agreement >= MIN_AGREEMENT[reach] and found.steadiness >= MIN_STEADINESS:
-            arrival, seen = edge, float(found.seen)
-        tip, heading = edge.tip, edge.heading
+        if found.seen < seen + GUARD:  # nothing more is to be seen of it
+            end = tip + reach * heading
+            leaves_picture = (end < 0).any() or (end >= slopes.valid.shape).any()
+            return (
+                arrival._replace(reach=reach) if arrival and holds and leaves_picture else arrival
+            )
+        if found.agreement < HOPELESS:
+            break
+        needed = np.interp(found.seen, REACHES, MIN_AGREEMENT)
+        holds = bool(found.agreement >= needed and found.steadiness >= MIN_STEADINESS)
+        if holds:
+            arrival = edge
+        tip, heading, seen = edge.tip, edge.heading, float(found.seen)
     return arrival
+
+
+@inner
+def _between(values: Floats, at: int, row: int, low: float, right: float) -> float:
+    """Interpolate the flattened slopes. Unsigned indices spare the checks for negative ones."""
+    upper, lower = values[np.uint64(at)], values[np.uint64(at + row)]
+    upper += right * (values[np.uint64(at + 2 * LANES)] - upper)
+    lower += right * (values[np.uint64(at + row + 2 * LANES)] - lower)
+    return upper + low * (lower - upper)
 
 
 @kernel
 def _cast(slopes: Slopes, starts: Floats, headings: Floats, length: int, found: Evidence) -> None:
-    values, valid = slopes
+    values, valid = slopes.values.reshape(slopes.values.size), slopes.valid
+    row = valid.shape[1] * 2 * LANES
     crossings, aligned = np.zeros((length, LANES)), np.zeros(LANES)
     for ray in range(len(starts)):
         dy, dx = headings[ray, 0], headings[ray, 1]
@@ -163,16 +184,12 @@ def _cast(slopes: Slopes, starts: Floats, headings: Floats, length: int, found: 
             v, u = int(y), int(x)
             if not valid[int(y + 0.5), int(x + 0.5)]:
                 continue
-            low, right = y - v, x - u
+            at, low, right = v * row + u * 2 * LANES, y - v, x - u
             crossing = crossings[seen]
             energy, crossing_energy = FAINT**2, 0.0
             for lane in range(LANES):
-                down = side = 0.0
-                for i in range(2):
-                    for j in range(2):
-                        share = (low if i else 1 - low) * (right if j else 1 - right)
-                        down += share * values[v + i, u + j, 0, lane]
-                        side += share * values[v + i, u + j, 1, lane]
+                down = _between(values, at + lane, row, low, right)
+                side = _between(values, at + LANES + lane, row, low, right)
                 crossing[lane] = down * dx - side * dy
                 energy += down * down + side * side
                 crossing_energy += crossing[lane] ** 2

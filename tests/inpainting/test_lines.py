@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from inpainting import inpaint
+from inpainting.lines.strips import find_strips
 
 # Each line's angle in degrees, and how far it passes from the middle as a share of the hole.
 FOUR_LINES = [(4, -0.3), (33, 0.1), (-24, 0.25), (78, -0.15)]
@@ -57,3 +59,13 @@ def test_faint_ruled_lines_are_neither_forked_nor_dashed_by_a_stroke_across_them
     detail = inpaint(picture, hole) - paper
     assert overlap(detail[hole] < -12, ruled[hole]) > 0.8
     assert detail[hole].min() > -45
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_glimpse_of_rough_ground_is_not_drawn_on_as_a_long_line(seed):
+    _, x = np.indices((300, 400))
+    hole = (x < 180) | ((x > 200) & (x < 230))
+    noise = np.random.default_rng(seed).normal(size=hole.shape)
+    ground = (0.5 + ndimage.gaussian_filter(noise, (1.5, 3))).astype(np.float32)
+    strips = find_strips((ground * ~hole)[..., None], hole, hole)
+    assert all(strip.track.length < 60 for strip in strips)
