@@ -4,13 +4,13 @@ import numpy as np
 from scipy import ndimage
 
 from inpainting.arrays import Mask, Picture, bounding_box
-from inpainting.auto.kriging import SCATTERED, SOLID
 from inpainting.auto.narrow import fill_narrow
 from inpainting.auto.surfaces import keep_steps
 from inpainting.auto.wide import fill_wide
 from inpainting.options import Flag, Strokes, Whole
 from inpainting.patches.patchmatch import Search, complete
 from inpainting.progress import stage
+from inpainting.solvers.kriging import SCATTERED, SOLID
 from inpainting.solvers.neighbours import dilate, erode
 from inpainting.windows import windows_around
 

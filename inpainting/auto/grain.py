@@ -8,8 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from inpainting.arrays import Floats, Indices, Mask, Picture, cells_of, pixel_list
-from inpainting.auto.kriging import CELL, SOLID, krige
 from inpainting.patches.mosaic import KNOWN, Tiles, lay_cells
+from inpainting.solvers.kriging import CELL, SOLID, krige
 
 TILES = Tiles(size=CELL, margin=5, overlap=0, jitter=2)
 # A cell tries this many twins at random, up to this far off, and those of its neighbours.
@@ -40,7 +40,7 @@ def krige_with_grain(image: Picture, unknown: Mask, wanted: Mask, seed: int) -> 
     weights = np.where(unknown, np.uint8(GUESSED), np.uint8(KNOWN))
 
     def find_twins(guess: Picture) -> Indices:
-        return lay_cells(guess, weights, ~unknown, cells, proposals, TILES).offsets[:, :, None]
+        return lay_cells(guess, weights, ~unknown, cells, proposals, TILES)[:, :, None]
 
     picture, missed = krige(image, unknown, wanted, SOLID, find_twins)
     grain = missed[:, 0]

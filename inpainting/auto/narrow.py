@@ -6,9 +6,9 @@ import numpy as np
 
 from inpainting.arrays import Box, Mask, Picture, bounding_box, widen
 from inpainting.auto.grain import krige_with_grain
-from inpainting.auto.kriging import Model, krige
 from inpainting.parallel import as_finished, spans
 from inpainting.progress import report, stage
+from inpainting.solvers.kriging import Model, krige
 
 # Larger blocks waste less on their margins, and take more memory.
 BLOCK = 512

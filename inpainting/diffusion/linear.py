@@ -32,6 +32,14 @@ def laplacian(image: Picture) -> Picture:
     return wide[:-2, 1:-1] + wide[2:, 1:-1] + wide[1:-1, :-2] + wide[1:-1, 2:] - 4 * image
 
 
-def integrate(image: Picture, hole: Mask, target_laplacian: Floats) -> Picture:
-    """Solve Poisson's equation: the fill that meets the rim and has this Laplacian."""
-    return solve(image, hole, MEMBRANE, -target_laplacian[hole])
+def integrate(
+    image: Picture, hole: Mask, target_laplacian: Floats, pull: float = 0, tolerance: float = 1e-4
+) -> Picture:
+    """Solve Poisson's equation: the fill that meets the rim and has this Laplacian.
+
+    With a `pull` the equation is screened, and the fill also keeps near what `image` holds.
+    """
+    weights = MEMBRANE.weights.copy()
+    weights[0, 0] += pull
+    load = pull * image[hole] - target_laplacian[hole]
+    return solve(image, hole, Stencil(MEMBRANE.offsets, weights), load, tolerance)

@@ -45,7 +45,7 @@ def enlarge(image: Picture, hole: Mask, unknown: Mask, usable: Mask, plan: Plan)
     proposals = scale * plan.offsets[places[..., 0], places[..., 1]]
     weights = ~unknown * np.uint8(KNOWN)
     weights[hole] = PLANNED
-    offsets = lay_cells(image, weights, usable, cells, proposals, tiles).offsets
+    offsets = lay_cells(image, weights, usable, cells, proposals, tiles)
 
     tone = ndimage.gaussian_filter(plan.picture, (TONE_SIGMA, TONE_SIGMA, 0))
     in_parallel(lambda band: _copy(offsets, tiles, tone, scale, hole, *band, image), bands)

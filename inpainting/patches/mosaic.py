@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from inpainting.arrays import Floats, Indices, Mask, Picture
+from inpainting.arrays import Indices, Mask, Picture
 from inpainting.jit import inner, kernel
 from inpainting.parallel import in_parallel, spans
 from inpainting.solvers.colour import principal_axes
@@ -29,11 +29,6 @@ class Tiles(NamedTuple):
     jitter: int  # the best proposal is also tried up to this far off
 
 
-class Mosaic(NamedTuple):
-    offsets: Indices  # (rows, columns, 2): to each cell's source; (0, 0) where none was found
-    misfits: Floats  # (rows, columns): the mean squared error of the match, in the picture's units
-
-
 class _Canvas(NamedTuple):
     """All with a border of the cells' margin, so that no comparison leaves the arrays."""
 
@@ -45,15 +40,16 @@ class _Canvas(NamedTuple):
 
 def lay_cells(
     image: Picture, weights: Indices, usable: Mask, cells: Mask, proposals: Indices, tiles: Tiles
-) -> Mosaic:
+) -> Indices:
     """Choose a source for each of `cells`, from its (K, 2) proposed offsets and its neighbours'.
 
     `image` holds a guess in the hole, and `weights` say how much each pixel counts in a match.
+    The result is (rows, columns, 2): the offset of each cell's source, or (0, 0) if it has none.
     """
     border = [(tiles.margin, tiles.margin + -length % tiles.size) for length in usable.shape]
     samples = np.pad(_grey(image), border, "edge")
     canvas = _Canvas(samples, np.pad(usable, border), samples.copy(), np.pad(weights, border))
-    mosaic = Mosaic(np.zeros((*cells.shape, 2), np.int64), np.full(cells.shape, np.inf))
+    offsets = np.zeros((*cells.shape, 2), np.int64)
 
     # Cells of one wave do not touch, so their order does not matter.
     places = np.argwhere(cells)
@@ -63,12 +59,12 @@ def lay_cells(
     places, proposals = places[order], proposals[order].astype(np.int64)
 
     def lay(job: slice) -> None:
-        _lay(canvas, tiles, places[job], proposals[job], mosaic)
+        _lay(canvas, tiles, places[job], proposals[job], offsets)
 
     for first, last in pairwise([*np.unique(waves[order], return_index=True)[1], len(places)]):
         jobs = spans(last - first, CELLS_A_JOB)
         in_parallel(lay, [slice(first + job.start, first + job.stop) for job in jobs])
-    return mosaic
+    return offsets
 
 
 def _grey(image: Picture) -> Indices:
@@ -119,9 +115,9 @@ def _compare(canvas: _Canvas, side: int, y: int, x: int, v: int, u: int) -> tupl
 
 @kernel
 def _lay(
-    canvas: _Canvas, tiles: Tiles, places: Indices, proposals: Indices, mosaic: Mosaic
+    canvas: _Canvas, tiles: Tiles, places: Indices, proposals: Indices, offsets: Indices
 ) -> None:
-    side, (rows, columns) = tiles.size + 2 * tiles.margin, mosaic.misfits.shape
+    side, (rows, columns) = tiles.size + 2 * tiles.margin, offsets.shape[:2]
     stride = max(tiles.jitter // 4, 1)
     across = 2 * (tiles.jitter // stride) + 1
     proposed, nearby = proposals.shape[1], 9
@@ -133,7 +129,7 @@ def _lay(
             if trial < nearby:
                 v = min(max(row + trial // 3 - 1, 0), rows - 1)
                 u = min(max(column + trial % 3 - 1, 0), columns - 1)
-                dy, dx = mosaic.offsets[v, u, 0], mosaic.offsets[v, u, 1]
+                dy, dx = offsets[v, u, 0], offsets[v, u, 1]
             elif trial < nearby + proposed:
                 dy, dx = proposals[index, trial - nearby, 0], proposals[index, trial - nearby, 1]
             else:
@@ -149,8 +145,7 @@ def _lay(
                     least, tone, best_y, best_x = misfit, mean, dy, dx
         if least == np.inf:
             continue
-        mosaic.offsets[row, column, 0], mosaic.offsets[row, column, 1] = best_y, best_x
-        mosaic.misfits[row, column] = least / SCALE**2
+        offsets[row, column, 0], offsets[row, column, 1] = best_y, best_x
         for v in range(y + tiles.margin, y + tiles.margin + tiles.size):
             for u in range(x + tiles.margin, x + tiles.margin + tiles.size):
                 if canvas.weights[v, u] < LAID:

@@ -18,6 +18,8 @@ from inpainting.solvers.neighbours import dilate, nearest_true
 RIM_PREFERENCE, MAX_DEPTH = 1.3, 30
 # The spread of a patch's vote while optimising. Wider converges to smoother, safer fills.
 VOTE_SIGMA = 3.0
+# The spread of its last vote. Wider hides joins but blurs texture.
+FINAL_SIGMA = 0.7
 # What each use of a source adds to its cost. Higher gives more variety, and worse matches.
 TOLL = 0.3
 # What a source a whole picture away adds. Higher keeps to the hole's own surroundings.
@@ -29,7 +31,7 @@ USUAL_CONTRAST, BLANDNESS_TOLL = 0.6, 0.5
 CONTRAST_FLOOR = 0.005
 # A source further than this from each of so many colours on the rim pays the ratio, squared. That
 # keeps the sky out of a hole in the ground. It holds up to this area, where the layout is decided.
-FOREIGN, RIM_COLOURS, LAYOUT_AREA = 0.02, 192, 70_000
+FOREIGN, RIM_COLOURS, LAYOUT_AREA = 0.02, 192, 20_000
 # Each update pulls the colours this far back to the first guess, lest they drift to those of
 # some other part of the picture.
 ANCHOR = 0.1
@@ -43,7 +45,7 @@ BAND, WORTH_SHARING = 24, 4096
 class Layer(NamedTuple):
     """One level of the pyramid."""
 
-    features: Picture  # in 0..1: the colours, then measures of texture
+    features: Picture  # in 0..1: the colours, then measures of texture and slope
     hole: Mask
     usable: Mask  # what may be copied
     colours: int  # how many of the features are colours
@@ -57,24 +59,24 @@ class Optimiser:
         sources = find_sources(features, usable, size)
         self.random, self.margin = random, sources.half + 1
         self.samples = pad(np.dstack([sources.picture, np.ones_like(hole)]), self.margin)
+        self.colours = sources.picture[..., :colours]
         allowed, gap, touching = (
             pad(mask, self.margin, "constant")
             for mask in (sources.centres, hole, dilate(hole, sources.half))
         )
         targets = _quantise(pad(features, self.margin))
         side = 2 * sources.half + 1
+        means = ndimage.uniform_filter(self.samples[..., :colours], (side, side, 1))
         self.scene = Scene(
             targets,
             _quantise(self.samples[..., :-1]),
-            ndimage.uniform_filter(
-                self.samples[..., :colours] * np.float32(SCALE), (side, side, 1)
-            ),
+            means * np.float32(SCALE),
             MAX_SHIFT * SCALE,
             allowed,
             np.ones(gap.shape),
             TRAVEL_TOLL / max(hole.shape),
         )
-        self.base_tolls = _base_tolls(self.samples[..., :colours], side, allowed, gap)
+        self.base_tolls = _base_tolls(self.samples[..., :colours], means, side, allowed, gap)
         centres, origins = pixel_list(touching), np.full((*gap.shape, 2), -1, np.int64)
         shifts = np.zeros((len(centres), colours), np.float32)
         self.field = Field(centres, origins, np.zeros(len(centres)), shifts, sources.half)
@@ -108,15 +110,20 @@ class Optimiser:
     def update(self) -> None:
         """Give the hole the average of the patches that cover it."""
         depth = self.samples.shape[2]
-        totals = self._votes(VOTE_SIGMA).reshape(-1, depth)[self.missing]
+        totals = self._votes(self.samples, VOTE_SIGMA).reshape(-1, depth)[self.missing]
         averages = totals[:, :-1] / totals[:, -1:]
         colours = averages[:, : self.anchor.shape[1]]
         colours += ANCHOR * (self.anchor - colours)
         self.scene.targets.reshape(-1, depth - 1)[self.missing] = _quantise(averages.clip(0, 1))
 
-    def render(self, sigma: float) -> Picture:
-        """The patches' average over the hole and its rim, and zero elsewhere."""
-        totals = self._votes(sigma)[self.margin : -self.margin, self.margin : -self.margin]
+    def render(self, layers: Picture) -> Picture:
+        """The patches' average of `layers` over the hole and its rim, and zero elsewhere.
+
+        The first layers are the `colours`.
+        """
+        samples = pad(np.dstack([layers, np.ones_like(layers[..., 0])]), self.margin)
+        inside = slice(self.margin, -self.margin)
+        totals = self._votes(samples, FINAL_SIGMA)[inside, inside]
         return np.divide(totals[..., :-1], np.maximum(totals[..., -1:], 1e-30), dtype=np.float32)
 
     def offsets(self) -> Indices:
@@ -141,16 +148,16 @@ class Optimiser:
             origins = np.dstack(nearest_true(allowed))[*origins.T]
         self.field.origins[*self.field.centres.T] = origins
 
-    def _votes(self, sigma: float) -> Floats:
+    def _votes(self, samples: Floats, sigma: float) -> Floats:
         half, costs = self.field.half, self.field.costs
         line = np.exp(-0.5 * (np.arange(-half, half + 1) / sigma) ** 2)
-        window = np.outer(line, line).repeat(self.samples.shape[2], axis=1).astype(np.float32)
+        window = np.outer(line, line).repeat(samples.shape[2], axis=1).astype(np.float32)
         # Wexler's weight: the worst quarter of the matches count for little.
         fit = np.exp(-np.minimum(costs / (2 * np.quantile(costs, 0.75) + 1), 10))
-        totals = np.zeros_like(self.samples)
+        totals = np.zeros_like(samples)
         weights = (fit * self.authority).astype(np.float32)
         self._by_bands(
-            lambda band: vote(self.samples, self.field.part(band), weights[band], window, totals)
+            lambda band: vote(samples, self.field.part(band), weights[band], window, totals)
         )
         return totals
 
@@ -160,9 +167,8 @@ class Optimiser:
         in_parallel(job, self.bands[1::2])
 
 
-def _base_tolls(colours: Picture, side: int, allowed: Mask, hole: Mask) -> Floats:
+def _base_tolls(colours: Picture, means: Picture, side: int, allowed: Mask, hole: Mask) -> Floats:
     """What each source's distance is multiplied by, for being unlike what is near the hole."""
-    means = ndimage.uniform_filter(colours, (side, side, 1))
     squares = ndimage.uniform_filter(np.einsum("ijk,ijk->ij", colours, colours), side)
     norms = np.einsum("ijk,ijk->ij", means, means)
     contrasts = np.sqrt(((squares - norms) / colours.shape[2]).clip(0) + CONTRAST_FLOOR**2)

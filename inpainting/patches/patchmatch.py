@@ -1,6 +1,7 @@
 """Completion by global patch optimisation (Wexler, Shechtman and Irani).
 
-The search is PatchMatch (Barnes and others), and the texture features are Newson's.
+The search is PatchMatch (Barnes and others), and the texture features are Newson's. Slopes are
+matched and voted on, as in image melding (Darabi and others).
 """
 
 from typing import NamedTuple
@@ -9,28 +10,32 @@ import numpy as np
 from scipy import ndimage
 
 from inpainting.arrays import Floats, Mask, Picture, bounding_box
-from inpainting.diffusion.linear import harmonic
+from inpainting.diffusion.linear import integrate
 from inpainting.options import Count, Flag, NonNegative, PatchSize, Strokes, Whole
 from inpainting.patches.enlarge import Plan, enlarge
 from inpainting.patches.optimiser import Layer, Optimiser
 from inpainting.patches.sources import ENOUGH, usable_pixels
 from inpainting.progress import report, stage
+from inpainting.solvers.kriging import SOLID, krige
 from inpainting.solvers.neighbours import dilate, erode
-from inpainting.solvers.pyramid import halve, halve_any, rough_fill
+from inpainting.solvers.pyramid import halve, halve_any, rough_fill, seeded_from
 
 # Halving stops once the hole is this many patches deep. Deeper leaves its middle to chance.
 TOP_DEPTH = 2.0
+# The first guess is kriged in a picture so small that the hole is at most this many pixels deep.
+KRIGING_DEPTH = 8
 # The window over which texture is measured.
 GRAIN_WINDOW = 5
+# How much slopes count in a match, beside colours. More carries edges further into the hole.
+SLOPE_WEIGHT = 2.0
 # Each level takes this share of the iterations of the one above, where the layout was decided.
 ITERATION_DECAY = 0.5
 # This many levels search the whole picture; the finer ones only this far from their source.
 WIDE_LEVELS, FINE_REACH = 2, 8
-# The spread of a patch's last vote. Wider hides joins but blurs texture.
-FINAL_SIGMA = 0.7
-# A misfit at the rim up to this size is a change of light, and is spread over the whole hole. What
-# is more is an edge that was missed. It would spread as a smudge, and is only feathered.
-MAX_BLEND, FEATHER = 0.1, 2.0
+# A misfit at the rim up to this size is a change of light, and fades over this share of the hole's
+# width. What is more is an edge that was missed. It would spread as a smudge, so is only feathered.
+MAX_BLEND, BLEND_REACH, FEATHER = 0.1, 0.1, 2.0
+BLEND_TOLERANCE = 3e-3
 # A hole of more pixels is solved in a smaller picture, and the result is carried up.
 WORKING_AREA = 100_000
 
@@ -70,7 +75,8 @@ def patchmatch(
     """Make every patch that touches the hole resemble some known one, from coarse to fine.
 
     `iterations` is for the coarsest level. `texture_weight` keeps smooth patches out of rough
-    areas. `blend` shifts the fill's tone to meet the rim, unless a `source` dictates it.
+    areas. `blend` joins the patches to each other and to the rim by their slopes, unless a
+    `source` dictates the tone.
     """
     filled = image.copy()
     search = Search(patch_size, iterations, texture_weight, blend and source is None, seed)
@@ -87,9 +93,7 @@ def complete(image: Picture, hole: Mask, unknown: Mask, usable: Mask, search: Se
 
     with stage(0, 1 if scale == 1 else 0.7):
         optimiser = _optimise(small, search, random)
-    copied = np.ascontiguousarray(optimiser.render(FINAL_SIGMA)[..., : image.shape[2]])
-    if search.blend:
-        copied += _blend(small, copied)
+    copied = _meld(small, optimiser) if search.blend else optimiser.render(optimiser.colours)
     if scale == 1:
         image[hole] = copied[hole]
     else:
@@ -99,32 +103,45 @@ def complete(image: Picture, hole: Mask, unknown: Mask, usable: Mask, search: Se
         enlarge(image, hole, unknown, usable, Plan(plan, optimiser.offsets(), scale))
 
 
-def _blend(level: _Level, copied: Picture) -> Picture:
-    """What to add to the copy, so that it meets the rim."""
-    near = dilate(level.hole, 1)
-    rim = (near & ~level.unknown)[..., None]
-    misfit = (level.image - copied) * rim
+def _meld(level: _Level, optimiser: Optimiser) -> Picture:
+    """The fill that has the patches' slopes, meets the rim, and stays near their colours."""
+    colours = optimiser.colours
+    slopes = [np.diff(colours, axis=axis, append=colours.take([-1], axis)) for axis in (0, 1)]
+    voted, down, across = np.dsplit(optimiser.render(np.dstack([colours, *slopes])), 3)
+    copied = np.ascontiguousarray(voted)
+    box = bounding_box(level.hole, 1)
+    hole, down, across = np.array(level.hole[box]), down[box], across[box]
+    down[-1] = across[:, -1] = 0  # nothing flows out of the picture
+    bends = down + across - np.roll(down, 1, axis=0) - np.roll(across, 1, axis=1)
+    rim = (dilate(hole, 1) & ~level.unknown[box])[..., None]
+    misfit = (level.image[box] - copied[box]) * rim
     mild = misfit.clip(-MAX_BLEND, MAX_BLEND)
-    change = harmonic(mild, near & level.unknown)
-    box = bounding_box(near)
+    pull = 1 / (BLEND_REACH**2 * np.count_nonzero(hole))
+    copied[box] = integrate(copied[box] + mild, hole, bends, pull, BLEND_TOLERANCE)
+    copied[box] += _feathered(misfit - mild, rim)
+    return copied
+
+
+def _feathered(misfit: Picture, rim: Mask) -> Picture:
     total, count = (
-        ndimage.gaussian_filter(layer[box].astype(np.float32), (FEATHER, FEATHER, 0))
-        for layer in (misfit - mild, rim)
+        ndimage.gaussian_filter(layer.astype(np.float32), (FEATHER, FEATHER, 0))
+        for layer in (misfit, rim)
     )
     # Beside a straight rim, `count` is about 0.4 / FEATHER.
-    change[box] += total / np.maximum(count, 0.4 / FEATHER)
-    return change
+    return total / np.maximum(count, 0.4 / FEATHER)
 
 
 def _optimise(finest: _Level, search: Search, random: np.random.Generator) -> Optimiser:
     grain = search.texture_weight * _grain(finest.image, finest.unknown)
     levels = _pyramid(finest._replace(image=np.dstack([finest.image, grain]).clip(0, 1)), search)
-    above = None
+    colours, above, estimate = finest.image.shape[2], None, None
     for count, level in enumerate(reversed(levels)):
         # Ignored pixels that a patch of the hole can see must be made up along with it.
         wanted = level.unknown & dilate(level.hole, search.patch_size)
         guess = rough_fill(level.image, level.unknown)
-        layer = Layer(guess, wanted, level.usable, finest.image.shape[2])
+        estimate = _estimate(level._replace(image=level.image[..., :colours]), estimate)
+        guess[..., :colours] = estimate.clip(0, 1)
+        layer = Layer(np.dstack([guess, *_slopes(estimate)]), wanted, level.usable, colours)
         reach = max(wanted.shape) if count < WIDE_LEVELS else FINE_REACH
         optimiser = Optimiser(layer, search.patch_size, random)
         if above is None:
@@ -140,6 +157,26 @@ def _optimise(finest: _Level, search: Search, random: np.random.Generator) -> Op
     return optimiser
 
 
+def _estimate(level: _Level, above: Picture | None) -> Picture:
+    """A smooth guess in which borders run on. It is carried down from `above`, if that is given."""
+    if above is None and _depth(level) <= KRIGING_DEPTH:
+        wanted = level.unknown & dilate(level.hole, KRIGING_DEPTH)
+        return krige(level.image, level.unknown, wanted, SOLID).picture
+    coarse = _estimate(level.halved(), None) if above is None else above
+    return seeded_from(coarse, level.image, level.unknown)
+
+
+def _depth(level: _Level) -> int:
+    return int(ndimage.distance_transform_cdt(level.unknown)[level.hole].max())
+
+
+def _slopes(image: Picture) -> list[Floats]:
+    """Down and across, about 0.5."""
+    grey = np.pad(np.einsum("ijk->ij", image) * (SLOPE_WEIGHT / 2 / image.shape[2]), 1, "edge")
+    slopes = grey[2:, 1:-1] - grey[:-2, 1:-1], grey[1:-1, 2:] - grey[1:-1, :-2]
+    return [(0.5 + slope).clip(0, 1) for slope in slopes]
+
+
 def _grain(image: Picture, hole: Mask) -> Floats:
     """The local mean of the absolute slope, down and across. Unlike detail, it survives halving."""
     grey = np.where(hole, np.nan, np.einsum("ijk->ij", image) / image.shape[2])
@@ -153,7 +190,7 @@ def _grain(image: Picture, hole: Mask) -> Floats:
 
 
 def _pyramid(finest: _Level, search: Search) -> list[_Level]:
-    levels, depth = [finest], ndimage.distance_transform_cdt(finest.unknown)[finest.hole].max()
+    levels, depth = [finest], float(_depth(finest))
     while depth > TOP_DEPTH * search.patch_size and _has_room(half := levels[-1].halved(), search):
         levels.append(half)
         depth /= 2

@@ -40,3 +40,11 @@ def test_a_hole_in_the_ground_is_not_filled_from_the_sky():
     picture = np.where((Y < 70)[..., None], (140, 150, 175), (150, 150, 140) + 4 * noise)
     hole = (Y > 90) & (abs(X - 80) < 60)
     assert np.abs(inpaint(picture, hole)[hole].mean(axis=0) - (150, 150, 140)).max() < 3
+
+
+def test_a_wide_hole_under_changing_light_shows_no_joins():
+    light = 60 + X / 2 + (Y - 80) ** 2 / 100
+    picture = light + np.random.default_rng(0).normal(0, 1, X.shape)
+    error = inpaint(picture, np.hypot(Y - 80, X - 80) < 35) - light
+    assert np.abs(np.diff(error)[60:100, 60:100]).mean() < 1.3  # the grain alone gives 1.13
+    assert np.abs(error).max() < 10

@@ -12,7 +12,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from inpainting.arrays import Floats, Indices, Mask, Picture, cells_of, pad, pixel_list
-from inpainting.auto.tiles import (
+from inpainting.progress import stage, steps
+from inpainting.solvers.colour import principal_axes
+from inpainting.solvers.kriging_tiles import (
     KNOWN,
     LANES,
     SIDE,
@@ -24,8 +26,6 @@ from inpainting.auto.tiles import (
     estimate_tiles,
     workspace,
 )
-from inpainting.progress import stage, steps
-from inpainting.solvers.colour import principal_axes
 from inpainting.solvers.neighbours import dilate
 from inpainting.solvers.pyramid import rough_fill
 
@@ -58,7 +58,7 @@ class Model(NamedTuple):
     inertia: float  # the weight that one pass's result has in the next
 
 
-SOLID = Model(((8, 44), (8, 60), (4, 76)), 0.9, 0.015, 1.0, 0.02, 0.001, 0.0002, 0.07)
+SOLID = Model(((8, 44), (8, 60), (4, 76)), 0.7, 0.015, 1.0, 0.02, 0.001, 0.0005, 0.07)
 SCATTERED = Model(((8, 28), (8, 28), (4, 28)), 0.4, 0.09, 0.7, 0.09, 0.012, 0.004, 0.2)
 
 _SQUARED_DISTANCE = ((np.indices((SIDE, SIDE)) - (SIDE - 1) / 2) ** 2).sum(axis=0)
