@@ -20,7 +20,7 @@ from eval.results import write_whole
 from eval.sheets import Panel, contact_sheet
 
 _HEIGHT, _WIDTH = 120, 200  # of a crop
-_DEPTH_CORNER, _CHART_CORNER = (110, 330), (10, 10)  # (y, x)
+_DEPTH_CORNER, _CHART_CORNER = (110, 330), (195, 25)  # (y, x)
 _DEPTH_QUALITY, _CHART_QUALITY = 25, 25
 
 
