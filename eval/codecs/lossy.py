@@ -84,6 +84,7 @@ class JpegXl(Codec):
 
 _AVIF_LADDER = Ladder((0, 7), (15, 27, 40, 52, 64, 76), (85, 93, 100))
 _AVIF_FOR_PSNR = (("speed", 4), ("subsampling", "4:4:4"), ("advanced", (("tune", "psnr"),)))
+_AVIF_HIGH = (("speed", 4), ("subsampling", "4:4:4"), ("advanced", (("tune", "iq"),)))
 _LACUNA_LADDER = Ladder((0, 14), (40, 60), (80, 90, 100))
 
 PEERS: dict[str, tuple[Codec, Ladder]] = {
@@ -102,7 +103,11 @@ PEERS: dict[str, tuple[Codec, Ladder]] = {
     "jxl": (JpegXl(), Ladder((0, 8), (17, 35, 60, 78), (88, 94, 98, 100))),
     "avif": (PillowCodec("AVIF", "avif"), _AVIF_LADDER),
     "avif-psnr": (PillowCodec("AVIF", "avif", _AVIF_FOR_PSNR), _AVIF_LADDER),
+    "avif-high": (PillowCodec("AVIF", "avif", _AVIF_HIGH), Ladder((), (58, 70, 82, 93), ())),
+    "jxl-high": (JpegXl(), Ladder((), (70, 78, 88, 95), ())),
 }
+# As anchors, these set the range that is compared, by their cores.
+RANGE_SETTERS = "avif", "avif-psnr", "avif-high", "jxl-high"
 
 
 def lossy_codec(name: str) -> tuple[Codec, Ladder]:

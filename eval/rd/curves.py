@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from eval.codecs.interface import Codec, round_trip
-from eval.codecs.lossy import PEERS, Ladder, lossy_codec
+from eval.codecs.lossy import PEERS, RANGE_SETTERS, Ladder, lossy_codec
 from eval.errors import Unsupported
 from eval.metrics import METRICS
 from eval.pictures import load_opaque
@@ -29,8 +29,8 @@ class Plan:
 
 
 def range_setter(anchor: str, metric: str) -> str:
-    """The AVIF whose six qualities set the range, whichever codec is the anchor."""
-    if anchor in ("avif", "avif-psnr"):
+    """The peer whose core qualities set the range: the anchor if it can, else an AVIF."""
+    if anchor in RANGE_SETTERS:
         return anchor
     return "avif-psnr" if metric == "psnr" else "avif"
 
