@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _SECTION_OF_PART = {
     **dict.fromkeys(("tree", "pixels", "codes", "remainders"), "exemplars"),
     "listed": "marks",
+    "taps": "finishing",
 }
 
 

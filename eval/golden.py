@@ -117,6 +117,13 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
     yield "coloured-blur", ndimage.gaussian_filter(flag, (7, 7, 0)), {"quality": 40, "effort": 6}
     yield "coloured-16-bit", small.astype(np.uint16) * 251, {"quality": 95, "tune": "psnr"}
     yield "coloured-copies", screen, {"quality": 30, "effort": 3}
+    soft = Image.fromarray(astronaut[32:224, 128:320]).convert("YCbCr").split()
+    halved = (it.reduce(2).resize(it.size) for it in soft[1:])
+    yield (
+        "taps",
+        np.asarray(Image.merge("YCbCr", [soft[0], *halved]).convert("RGB")),
+        {"quality": 80, "tune": "psnr"},
+    )
     yield "turned-only", flag, {"quality": 40, "inpainting": False}
     yield "guessed-signs-grey", face[..., 1], {"quality": 70}
     yield from _quick_cases(face, screen, depth, sensor)

@@ -58,6 +58,7 @@ def run_later_kernels() -> None:
     from codec.encoding.lossy.distortion import block_errors
     from codec.format import colour
     from codec.format.finishing.stage import finish
+    from codec.format.finishing.taps import apply_taps
     from codec.format.seams import smooth_seams
     from codec.format.tree.parameters import Parameters
     from codec.format.tree.syntax import read_tree
@@ -71,6 +72,7 @@ def run_later_kernels() -> None:
     block_errors(planes, planes, parameters)
     smooth_seams(planes, tree, b"\1\1")
     finish(planes, tree, parameters, b"\1\1\1\1")
+    apply_taps(planes[:1], 1, b"\1\0\0")
     colour.to_samples(planes, _SHAPE[1:], 8, colour.ORTHONORMAL)
 
 

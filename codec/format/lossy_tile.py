@@ -10,6 +10,7 @@ import numpy as np
 from bitstream.errors import FormatError
 from codec.format import colour
 from codec.format.finishing.stage import finish
+from codec.format.finishing.taps import apply_taps
 from codec.format.header import Box, Header
 from codec.format.parts import Parts
 from codec.format.seams import smooth_seams
@@ -64,6 +65,8 @@ def decode_lossy(parts: Parts, header: Header, box: Box) -> np.ndarray:
         smooth_seams(planes, tree, parts["seams"])
     if "finishing" in parts:
         planes = finish(planes, tree, parameters, parts["finishing"])
+    if "taps" in parts:
+        planes = apply_taps(planes, parameters.step, parts["taps"])
     planes = paint_removed(planes, layout)
     if "detail" in parts and "painter" in parts:
         from codec.format.detail.painter import run_painter

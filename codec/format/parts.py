@@ -10,7 +10,7 @@ Parts = dict[str, bytes]
 # In the order of their bits. A later release adds names at the end.
 PART_NAMES = (
     "tree", "seams", "finishing", "detail", "edges", "seeds", "pixels", "alpha",
-    "no_data", "painter",
+    "no_data", "painter", "taps",
 )  # fmt: skip
 
 

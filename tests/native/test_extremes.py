@@ -55,6 +55,13 @@ def test_refusals_have_the_same_words(both_outcomes):
         assert python == native, name
 
 
+@pytest.mark.parametrize("taps", [b"", b"\x0d" + bytes(40), b"\x02\x01\x02\x03", b"\0\0"])
+def test_taps_that_are_too_many_or_cut_short_are_refused(both_outcomes, taps):
+    tile = pack_parts({"tree": pack_numbers(2, 0, 0, 5000), "taps": taps})
+    python, native = both_outcomes(write_file(Header((8, 8, 3), 1, 8, 128), {}, [tile]))
+    assert python == native and "a tile's taps" in python
+
+
 def test_the_numbers_in_front_of_detail(both_outcomes):
     parts = [pack_numbers(textures, 1, 1, 1, *[0] * textures) for textures in (0, 16, 17)]
     numbers = [2, 1023, 1023, 1023, 0, 6]
@@ -76,7 +83,9 @@ def test_any_bytes_as_a_tree_of_the_second_edition(both_outcomes, step):
     for kinds, flags, share in product((0, 0b10010, 0b110), (3, 0b10010111), (0, 0.9, 0.99)):
         for usual in (0, 255):
             coded = np.where(random.random(900) < share, usual, random.integers(256, size=900))
-            tile = pack_parts({"tree": pack_numbers(2, kinds, flags, step) + bytes(coded.tolist())})
+            tree = pack_numbers(2, kinds, flags, step) + bytes(coded.tolist())
+            taps = b"".join(bytes([n]) + random.bytes(2 * n) for n in random.integers(13, size=3))
+            tile = pack_parts({"tree": tree} | ({"taps": taps} if usual else {}))
             python, native = both_outcomes(write_file(Header((72, 104, 3), 2, 16, 128), {}, [tile]))
             assert python == native
             painted += " " not in python

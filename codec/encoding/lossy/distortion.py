@@ -8,8 +8,8 @@ from codec.format.tree.parameters import Parameters
 from codec.format.tree.transforms import REAL_BASES
 from inpainting.jit import kernel
 
-_COSINES = REAL_BASES[0, BLOCK : 2 * BLOCK, :BLOCK].astype(np.float32)
-_TURNED_COSINES = np.ascontiguousarray(_COSINES.T)
+COSINES = REAL_BASES[0, BLOCK : 2 * BLOCK, :BLOCK].astype(np.float32)
+_TURNED_COSINES = np.ascontiguousarray(COSINES.T)
 _BANDS = np.add.outer(np.arange(BLOCK), np.arange(BLOCK)) * (ROOT // BLOCK)
 _BANDS[0, 0] = 2  # a block's mean stands for all the frequencies below its first
 
@@ -42,7 +42,7 @@ def _block_errors(
             for y in range(BLOCK):
                 place = plane, row * BLOCK + y, column * BLOCK
                 gap = lanes.load(source, place, BLOCK) - lanes.load(decoded, place, BLOCK)
-                summed += lanes.convert(gap, np.float32) * _COSINES[v, y]
+                summed += lanes.convert(gap, np.float32) * COSINES[v, y]
             lanes.store(half_way, (v, 0), summed)
         for v in range(BLOCK):
             summed = zeros

@@ -14,6 +14,7 @@ from codec.encoding.lossy.graphic_drafts import geometry_drafts, with_copies, wi
 from codec.encoding.lossy.masking import block_importance, cell_means, step_offsets
 from codec.encoding.lossy.polishing import with_finishing, with_smooth_seams
 from codec.encoding.lossy.removal import Removal, remove_where_it_pays, without_blocks
+from codec.encoding.lossy.tap_fit import with_taps
 from codec.encoding.lossy.tuning import Tuning
 from codec.encoding.search.effort import effort_for
 from codec.encoding.search.workspace import Goal
@@ -34,6 +35,7 @@ _GRAPHIC_SHARE = 0.1  # of the blocks, from which coding by pixel is tried
 _LAYERS_EFFORT = 2
 _FINISHING_EFFORT = 3
 _THOROUGH_EFFORT = 5
+_PHOTO_REMOVAL_EFFORT = 6  # the paper's rule takes a twelfth of the time, and on photos hardly wins
 
 
 def encode_lossy(
@@ -52,6 +54,7 @@ def encode_lossy(
         draft = with_smooth_seams(draft, tuning.tune.seam_slack)
         if tuning.effort >= _FINISHING_EFFORT and not tuning.fast_decode:
             draft = with_finishing(draft, tuning.tune.finishing)
+            draft = with_taps(draft, tuning.tune.first_tapped)
         return draft.painted()
 
     def decode(draft: Draft) -> np.ndarray:
@@ -78,7 +81,7 @@ def _best_draft(
     if tuning.inpainting and (is_graphic or effort >= _THOROUGH_EFFORT):
         setup = with_copies(setup)
     draft = make_draft(setup)
-    if tuning.paints and effort >= _THOROUGH_EFFORT:
+    if tuning.paints and effort >= (_THOROUGH_EFFORT if is_graphic else _PHOTO_REMOVAL_EFFORT):
         draft = remove_where_it_pays(draft, *_analyse(setup, _PROPOSED_SHARE))
     if is_graphic and effort >= _LAYERS_EFFORT:
         draft = with_pixels(draft, setup, samples, bits, tuning)

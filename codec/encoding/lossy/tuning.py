@@ -27,6 +27,7 @@ class Tune(NamedTuple):
     knots: tuple[int, ...]  # step weights by frequency, for each plane
     masking: float  # how far busy areas hide error; 0 is not at all
     finishing: int  # the filter's table
+    first_tapped: int = 1  # plane with a fitted filter; the eye dislikes one on luma
     seam_slack: float = 0.3  # the share of error that may be added to be rid of visible steps
     leans_on_painter: bool = False  # whether bits go to what synthesis cannot give back
 
@@ -38,7 +39,7 @@ _TEXTURE_KNOTS = (15, 15, 16, 18, 20, 13, 14, 16, 20, 25, 13, 14, 16, 20, 25)
 TUNES = {
     "psnr": Tune(
         step_scale=1.0, lagrangian=0.32, colour_space=ORTHONORMAL, knots=(), masking=0.0,
-        finishing=1, seam_slack=0.0,
+        finishing=1, first_tapped=0, seam_slack=0.0,
     ),
     "visual": Tune(
         step_scale=1.05, lagrangian=0.27, colour_space=LUMA_CHROMA, knots=_VISUAL_KNOTS,

@@ -45,6 +45,7 @@ _ALWAYS_TRIED = (
     (BY_PIXEL, 0),
 )  # a luma estimate misjudges them
 _ESTIMATE_SLACK = 1.03  # how far off an estimate may be, on top of the effort's margin
+_MOST_SEEDED_LEVELS = 14  # four seeds cannot stand in for a longer scan
 _BORDER_BITS = 0.8  # for each pixel at which the pixel coder cannot see the leaf beside it
 
 
@@ -99,6 +100,8 @@ def choose_leaf(
         if leaf.kind == BY_PIXEL:
             cost = work.lagrangian * _pixel_bits(search, node, left, above)
         if leaf.kind == SEEDED:
+            if levels and tree.leaves[index].counts[0] > _MOST_SEEDED_LEVELS:
+                continue
             cost = try_seeded(work, counter, state, canvas.block, leaf, left, above, best)
         else:
             cost += try_leaf(work, counter, state, canvas, leaf, left, above, best - cost)

@@ -4,6 +4,7 @@
 
 #include "format/detail/painter.h"
 #include "format/finishing/stage.h"
+#include "format/finishing/taps.h"
 #include "format/geometry/edges.h"
 #include "format/geometry/seeds.h"
 #include "format/header.h"
@@ -73,6 +74,8 @@ static bool decode_lossy(Job *job, const Parts parts, const Header *header, Samp
     release(job, layers.geometry.values);
     return (!parts[SEAMS_PART].data || smooth_seams(job, &planes, &tree, parts[SEAMS_PART])) &&
            (!parts[FINISHING_PART].data || finish(job, &planes, &tree, parts[FINISHING_PART])) &&
+           (!parts[TAPS_PART].data ||
+            apply_taps(job, &planes, tree.parameters.step, parts[TAPS_PART])) &&
            paint_removed(job, &planes, &tree, &walls) &&
            (!parts[DETAIL_PART].data || add_detail(job, &planes, &tree, parts)) &&
            to_samples(job, &layers.colour, &planes, &by_pixel, colour);

@@ -16,11 +16,13 @@ enum {
     ALPHA_PART,
     NO_DATA_PART,
     PAINTER_PART,
+    TAPS_PART,
     PARTS
 };
 
-static const char *const PART_NAMES[PARTS] = {"tree",  "seams",  "finishing", "detail",  "edges",
-                                              "seeds", "pixels", "alpha",     "no_data", "painter"};
+static const char *const PART_NAMES[PARTS] = {"tree",    "seams",   "finishing", "detail",
+                                              "edges",   "seeds",   "pixels",    "alpha",
+                                              "no_data", "painter", "taps"};
 
 typedef Bytes Parts[PARTS];
 
