@@ -10,14 +10,13 @@ from torch import Tensor, nn
 
 from codec.encoding.lossy.drafts import Setup, make_draft
 from codec.encoding.search.clues import areas_of
+from codec.encoding.search.effort import STEP_POWER, USUAL_STEP
 from codec.encoding.search.frame import CLUES, SPLITS, Lesson
 from codec.encoding.search.workspace import PRUNING_LAYERS
-from codec.format.colour import GREY_LEVEL
 from eval.training.optimiser import Optimiser
 
 _LESSONS_A_PIXEL = 1
 _LOST_SHARE = 0.1  # of a gain in a branch that lost; with more pruning it might have won
-_USUAL_STEP, _STEP_POWER = 12 * GREY_LEVEL, 0.6  # a bit is a larger share of a coarser file
 _LARGEST_GAIN = 4  # bits for a unit of work; any effort tries such a split
 _BATCH = 4096
 _RATES, _DECAY = (0.01, 2e-3), 1e-4
@@ -40,7 +39,7 @@ def lessons_of(setup: Setup) -> np.ndarray:
     while (outer >= 0).any():
         counts &= (outer < 0) | is_kept[outer]
         outer = np.where(outer < 0, outer, lessons["outer"][outer])
-    worth = (setup.typical_step / _USUAL_STEP) ** _STEP_POWER
+    worth = (setup.typical_step / USUAL_STEP) ** STEP_POWER  # a coarser file has fewer bits
     lessons["gain"] *= worth * np.where(counts, 1, _LOST_SHARE)
     return lessons
 

@@ -1,5 +1,7 @@
 """The lossy encoder's pipeline for one tile: the paper's analysis, the search, then the filters."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import inpainting
@@ -16,7 +18,7 @@ from codec.encoding.lossy.polishing import with_finishing, with_smooth_seams
 from codec.encoding.lossy.removal import Removal, remove_where_it_pays, without_blocks
 from codec.encoding.lossy.tap_fit import with_taps
 from codec.encoding.lossy.tuning import Tuning
-from codec.encoding.search.effort import effort_for
+from codec.encoding.search.effort import effort_for, suited_to
 from codec.encoding.search.workspace import Goal
 from codec.encoding.texture.fitting import with_detail
 from codec.encoding.texture.salience import salience
@@ -150,4 +152,5 @@ def first_setup(samples: np.ndarray, weights: np.ndarray, bits: int, tuning: Tun
         colours=tuning.paints and len(planes) > 1,
         priors=1 if tuning.fast_decode else max(EDITIONS),  # the first is quicker to read
     )
-    return Setup(Goal(planes, tune.lagrangian, importance), parameters, offsets, effort)
+    setup = Setup(Goal(planes, tune.lagrangian, importance), parameters, offsets, effort)
+    return replace(setup, effort=suited_to(effort, planes[0], setup.typical_step))

@@ -2,6 +2,10 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from codec.format.colour import GREY_LEVEL
+
 
 class Effort(NamedTuple):
     """How widely the search looks. Costs and margins are in bits."""
@@ -46,7 +50,7 @@ _STEPS_UP: dict[int, dict[str, Any]] = {
         "finalists": 2, "margin": 4},
     4: {"least_promise": -1.8, "cheap_mode": 10, "directions": 2, "match_modes": 5,
         "copies_followed": 16, "finalists": 3, "margin": 6},
-    5: {"halvings": 2, "least_promise": -1.45, "directions": 3, "least_matched": 32,
+    5: {"halvings": 2, "least_promise": -1.6, "directions": 3, "least_matched": 32,
         "cheap_small": 30, "colouring_doubt": 10},
     6: {"halvings": 3, "least_promise": -2.3, "cheap_mode": 8, "refined": 2, "seeded_modes": 2,
         "match_modes": 8, "least_matched": 16, "cheap_small": 12, "reach": 48,
@@ -61,6 +65,11 @@ _STEPS_UP: dict[int, dict[str, Any]] = {
 }  # fmt: skip
 
 _FIRST_WIDENED = 2
+
+# Promises count bits as if in a tile of this busyness and step, and coarser steps' for more.
+USUAL_STEP, STEP_POWER = 12 * GREY_LEVEL, 0.6
+_USUAL_BUSYNESS, _LEAST_BUSYNESS, _FINEST_STEP = 0.2, 0.005, 0.2 * USUAL_STEP
+_SUITING, _MOST_DEEPENED, _MOST_SPARED = 0.7, 2.5, 0.4
 
 EFFORTS = {1: _QUICKEST}
 for _effort, _changes in _STEPS_UP.items():
@@ -77,3 +86,14 @@ def effort_for(number: int, fast_decode: bool) -> Effort:
         return EFFORTS[number]
     wider = number + 1 if _FIRST_WIDENED <= number < len(EFFORTS) else number
     return EFFORTS[wider]._replace(match_modes=0)
+
+
+def suited_to(effort: Effort, luma: np.ndarray, step: float) -> Effort:
+    """The effort with more splits tried if the tile is calm: each bit is then a larger share of its
+    file, and its search is quick anyway."""
+    rows = luma[::4].astype(np.float32) / step
+    bends, falls = np.diff(rows, 2) / 4, (luma[2::4] / step - rows) / 8
+    busyness = sum(np.log2(1 + it * it).mean() for it in (bends, falls)) / 2 + _LEAST_BUSYNESS
+    size = busyness / _USUAL_BUSYNESS * (max(step, _FINEST_STEP) / USUAL_STEP) ** STEP_POWER
+    change = np.clip(_SUITING * np.log(size), -_MOST_DEEPENED, _MOST_SPARED)
+    return effort._replace(least_promise=effort.least_promise + round(float(change), 2))

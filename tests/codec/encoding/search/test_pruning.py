@@ -38,3 +38,9 @@ def test_a_small_mark_on_a_blank_page_is_found():
     leaves = leaves_of(make_draft(setup_for(page)).layout.tree)
     coded = leaves[leaves["counts"].any(axis=1) & (leaves["x"] + leaves["y"] > 0)]
     assert 0 < (coded["width"] * coded["height"]).min() <= 64
+
+
+def test_a_calm_picture_is_searched_deeply_enough_for_its_small_file():
+    sky = np.ascontiguousarray(skimage.data.rocket()[:128, 64:320])
+    pruned, full = (make_draft(setup_for(sky, **it)) for it in ({}, {"least_promise": -1e9}))
+    assert pruned.cost() - full.cost() < 0.02 * full.price(8 * len(full.parts["tree"]))
