@@ -30,6 +30,7 @@ from codec.format.tree.leaves import BLOCK, MATCHED, SEEDED, per_pixel, removed_
 from codec.format.tree.parameters import EDITIONS, STEP_CELL, Parameters
 
 _UNSEEN_IMPORTANCE = 1e-3  # of pixels that are transparent or have no data
+_GAP_SHARE = 0.25  # of a tile, up to which those are only gaps in it
 _PROPOSED_SHARE = 0.3  # more would leave the painter too few exemplars to judge any removal by
 _GRAPHIC_SHARE = 0.1  # of the blocks, from which coding by pixel is tried
 
@@ -105,7 +106,11 @@ def _fill_unseen(samples: np.ndarray, care: np.ndarray) -> np.ndarray:
     """Smooth colour where pixels are transparent or have no data, which is the cheapest to code."""
     if care.all():
         return np.ascontiguousarray(samples)
-    return inpainting.inpaint(samples, ~care, "harmonic") if care.any() else np.zeros_like(samples)
+    if not care.any():
+        return np.zeros_like(samples)
+    # Slopes run on through the gaps in measurements; over a wide area they would run wild.
+    has_gaps = samples.shape[2] == 1 and care.mean() > 1 - _GAP_SHARE
+    return inpainting.inpaint(samples, ~care, "biharmonic" if has_gaps else "harmonic")
 
 
 def _as_seen(planes: np.ndarray, bits: int, tuning: Tuning) -> np.ndarray:

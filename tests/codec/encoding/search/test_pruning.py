@@ -2,10 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import skimage.data
+from scipy import ndimage
 
 from codec.encoding.lossy.drafts import make_draft
 from codec.encoding.lossy.tile import first_setup
 from codec.encoding.lossy.tuning import TUNES, Tuning
+from codec.encoding.search.effort import EFFORTS
 from codec.encoding.search.frame import Lesson
 from codec.format.colour import GREY_LEVEL
 from codec.format.tree.leaves import leaves_of
@@ -40,7 +42,7 @@ def test_a_small_mark_on_a_blank_page_is_found():
     assert 0 < (coded["width"] * coded["height"]).min() <= 64
 
 
-def test_a_calm_picture_is_searched_deeply_enough_for_its_small_file():
-    sky = np.ascontiguousarray(skimage.data.rocket()[:128, 64:320])
-    pruned, full = (make_draft(setup_for(sky, **it)) for it in ({}, {"least_promise": -1e9}))
-    assert pruned.cost() - full.cost() < 0.02 * full.price(8 * len(full.parts["tree"]))
+def test_a_calm_picture_is_searched_more_deeply_than_its_effort_says():
+    blur = ndimage.gaussian_filter(skimage.data.astronaut()[:192, :256], (6, 6, 0))
+    plain = setup_for(blur, least_promise=EFFORTS[5].least_promise)
+    assert make_draft(setup_for(blur)).cost() < 0.995 * make_draft(plain).cost()
