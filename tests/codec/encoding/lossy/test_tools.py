@@ -89,6 +89,7 @@ def test_matched_patches_win_on_bricks():
 def test_the_fusion_network_saves_more_than_the_matches_alone(monkeypatch):
     setup = brief_for(ASTRONAUT[30:286, 100:356], 14)
     setup = replace(setup, effort=setup.effort._replace(least_matched=16))  # in every leaf
+    setup = replace(setup, parameters=replace(setup.parameters, colours=False))  # and plane
     fused = make_draft(setup)
     silent = tuple(0 * array for array in perceptron.paired_weights(1))
     monkeypatch.setattr(perceptron, "paired_weights", lambda number: silent)
