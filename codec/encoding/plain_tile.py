@@ -38,12 +38,13 @@ def _lossy_tile(tile: np.ndarray, job: Job) -> CodedTile:
     header, visible = job.header, job.visible(tile)
     colour = tile[..., : header.colours]
     care = visible & ~lacks_data(colour, header)
+    tuning = tuning_for(job.quality, job.options, header, job.span)
     parts, samples, removed = encode_lossy(
         colour[..., : 1 if header.is_grey else 3],
         care,
         header,
         Box(0, 0, *tile.shape[1::-1]),
-        tuning_for(job.quality, job.options, header, job.span),
+        tuning._replace(for_first_release=job.is_chunk),  # only its stores have plain chunks
     )
     decoded = np.broadcast_to(samples, colour.shape).astype(header.dtype)
     marks = no_data_map(colour, decoded, header)

@@ -12,7 +12,9 @@ import zarr
 
 import codec
 from codec.chunks import encode_chunk
+from codec.format.parts import PART_NAMES, unpack_parts
 from codec.format.sections import File
+from codec.format.tree.parameters import unpack_parameters
 from codec.numcodecs_plugin import Lacuna
 from codec.zarr_plugin import LacunaCodec
 
@@ -128,6 +130,15 @@ def test_a_new_store_records_bands_and_an_old_one_is_added_to_as_before(tmp_path
         chunk = (path / ("1.0.0" if format_ == 2 else "c/1/0/0")).read_bytes()
         assert File(io.BytesIO(chunk)).header.is_layered == (make is make_new)
         assert configuration(path).get("bands") == (True if make is make_new else None)
+
+
+@pytest.mark.parametrize("tune", ["psnr", "texture"])
+def test_a_lossy_chunk_of_an_old_store_uses_nothing_that_the_first_release_lacks(tmp_path, tune):
+    picture = skimage.data.chelsea()[:192, 200:392]
+    make_old(tmp_path, 2, picture, picture.shape, quality=70, tune=tune)[...] = picture
+    parts = unpack_parts(File(io.BytesIO((tmp_path / "0.0.0").read_bytes())).tile(0, 0))
+    assert "finishing" in parts and parts.keys() <= set(PART_NAMES[:9])
+    assert unpack_parameters(parts["tree"])[0].priors == 1
 
 
 @pytest.mark.parametrize("make", [make_new, make_old])

@@ -27,7 +27,7 @@ from codec.format.header import Box, Header
 from codec.format.lossy_tile import colour_samples
 from codec.format.parts import Parts
 from codec.format.tree.leaves import BLOCK, MATCHED, SEEDED, per_pixel, removed_leaves
-from codec.format.tree.parameters import EDITIONS, STEP_CELL, Parameters
+from codec.format.tree.parameters import STEP_CELL, Parameters
 
 _UNSEEN_IMPORTANCE = 1e-3  # of pixels that are transparent or have no data
 _GAP_SHARE = 0.25  # of a tile, up to which those are only gaps in it
@@ -57,7 +57,8 @@ def encode_lossy(
         draft = with_smooth_seams(draft, tuning.tune.seam_slack)
         if tuning.effort >= _FINISHING_EFFORT and not tuning.fast_decode:
             draft = with_finishing(draft, tuning.tune.finishing)
-            draft = with_taps(draft, tuning.tune.first_tapped)
+            if not tuning.for_first_release:
+                draft = with_taps(draft, tuning.tune.first_tapped)
         return draft.painted()
 
     def decode(draft: Draft) -> np.ndarray:
@@ -67,7 +68,7 @@ def encode_lossy(
         draft = without_steps(setup, samples, header.bits, polished, decode)
     else:
         draft = polished(setup)
-    if tuning.synthesises:
+    if tuning.synthesises and not tuning.for_first_release:
         draft = with_detail(draft)
     removed = per_pixel(draft.layout.tree, removed_leaves(draft.layout.tree))
     return draft.parts, decode(draft), int(removed[: box.height, : box.width].sum())
@@ -154,8 +155,8 @@ def first_setup(samples: np.ndarray, weights: np.ndarray, bits: int, tuning: Tun
         has_offsets=bool(offsets.any()),
         knots=tune.knots,
         reach=effort.reach,
-        colours=tuning.paints and len(planes) > 1,
-        priors=1 if tuning.fast_decode else max(EDITIONS),  # the first is quicker to read
+        colours=tuning.inpainting and tuning.edition > 1 and len(planes) > 1,
+        priors=tuning.edition,
     )
     setup = Setup(Goal(planes, tune.lagrangian, importance), parameters, offsets, effort)
     return replace(setup, effort=suited_to(effort, planes[0], setup.typical_step))

@@ -9,7 +9,7 @@ from codec.encoding.rate_control import HIGHEST_QUALITY, LOWEST_QUALITY
 from codec.encoding.span import Span
 from codec.format.colour import LUMA_CHROMA, ORTHONORMAL, WORKING_BITS
 from codec.format.header import Header
-from codec.format.tree.parameters import LARGEST_STEP
+from codec.format.tree.parameters import EDITIONS, LARGEST_STEP
 from codec.options import Options
 
 # The step, in 8-bit grey levels, at these qualities; between them it changes by a steady ratio.
@@ -63,6 +63,12 @@ class Tuning(NamedTuple):
     remove: float | None
     fast_decode: bool = False
     span: Span | None = None  # of the samples, if it is less than their bits hold
+    for_first_release: bool = False  # whether that must be able to read the tile
+
+    @property
+    def edition(self) -> int:
+        """Of the tree. The first is quicker to read."""
+        return 1 if self.fast_decode or self.for_first_release else max(EDITIONS)
 
     @property
     def paints(self) -> bool:
