@@ -44,7 +44,7 @@ def _lossy_tile(tile: np.ndarray, job: Job) -> CodedTile:
         care,
         header,
         Box(0, 0, *tile.shape[1::-1]),
-        tuning._replace(for_first_release=job.is_chunk),  # only its stores have plain chunks
+        tuning._replace(for_first_release=job.is_chunk),  # as old stores take plain tiles
     )
     decoded = np.broadcast_to(samples, colour.shape).astype(header.dtype)
     marks = no_data_map(colour, decoded, header)

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
 from contextlib import closing, contextmanager
@@ -70,7 +71,14 @@ def serving(*arguments, **variables):
     command = [sys.executable, "-m", "codec", "ui", *map(str, arguments)]
     command += [] if "BROWSER" in variables else ["--no-browser"]
     environment = os.environ | {"PYTHONPATH": str(ROOT)} | variables
-    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command,
+        env=environment,
+        stderr=subprocess.PIPE,
+        text=True,
+        # Tests that run as a background job would hand on their deafness to Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
         try:
             yield Server(process)
         finally:
