@@ -1,5 +1,6 @@
 """Running jobs on threads, reporting how far they are, and stopping them promptly."""
 
+import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +9,6 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 from codec.format.cancellation import stop_when
-from inpainting.parallel import count_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -24,6 +24,11 @@ def watch(callback: Callable[[float], None]) -> Iterator[None]:
         yield
     finally:
         _watcher.reset(token)
+
+
+def count_cores() -> int:
+    """Those that this process may use. `inpainting` has its own, but takes time to import."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_jobs(

@@ -15,9 +15,9 @@ import imagecodecs
 import numpy as np
 
 from codec.files.atomic import write_atomically
+from codec.threads import count_cores
 from eval.errors import EvalError
 from eval.fingerprints import array_digest, digest
-from inpainting.parallel import count_cores
 
 Row = dict[str, Any]
 

@@ -14,11 +14,11 @@ import click
 from rich.console import Console
 from rich.progress import track
 
+from codec.threads import count_cores
 from eval.errors import EvalError, Unsupported
 from eval.metrics import usable_metrics
 from eval.pictures import find_pictures
 from eval.results import Results, Row
-from inpainting.parallel import count_cores
 
 Measure = Callable[[Path, list[str]], Iterable[Row]]  # a picture's rows; appends to its notes
 

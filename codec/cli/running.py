@@ -21,7 +21,7 @@ from codec.cli.planning import STREAM, Job, Plan
 from codec.files.atomic import write_atomically
 from codec.files.reading import content_of
 from codec.files.source import Content, size_of
-from inpainting.parallel import count_cores
+from codec.threads import count_cores
 
 _Performer = Callable[[Work, Delivery], Product]
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from inpainting.parallel import count_cores
+from codec.threads import count_cores
 
 _SHAPE = (3, 64, 64)
 
