@@ -64,7 +64,7 @@ _STEPS_UP: dict[int, dict[str, Any]] = {
         "copies_followed": 128, "finalists": 10, "margin": 16},
 }  # fmt: skip
 
-_FIRST_WIDENED = 2
+_FIRST_WIDENED, _FIRST_COUNTED = 2, 5
 
 # Promises count bits as if in a tile of this busyness and step, and coarser steps' for more.
 USUAL_STEP, STEP_POWER = 12 * GREY_LEVEL, 0.6
@@ -81,11 +81,12 @@ def effort_for(number: int, fast_decode: bool) -> Effort:
 
     A quick decoder seeks no matches. The time that this and the lack of a filter save the encoder
     goes into the next effort's wider search, from the effort at which there is time to save.
+    From the default it also counts levels, as the trellis's prices are those of a later edition.
     """
     if not fast_decode:
         return EFFORTS[number]
     wider = number + 1 if _FIRST_WIDENED <= number < len(EFFORTS) else number
-    return EFFORTS[wider]._replace(match_modes=0)
+    return EFFORTS[wider]._replace(match_modes=0, counts_levels=number >= _FIRST_COUNTED)
 
 
 def suited_to(effort: Effort, luma: np.ndarray, step: float) -> Effort:
