@@ -6,6 +6,7 @@ import numpy as np
 
 from codec.decoder import RecoveryWarning, decode
 from codec.encoder import encode
+from codec.encoding.compile_ahead import run_later_kernels
 
 
 def warm_up() -> None:
@@ -20,6 +21,7 @@ def warm_up() -> None:
             decode(encode(picture, effort=effort, lossless=True))
         decode(encode(picture, max_error=2))
         decode(encode(picture, max_error=2, fast_decode=True, effort=9))
+    run_later_kernels()  # some pay only on larger pictures
     decode(encode(photo, remove=0.5))
     decode(encode(photo, tune="texture"))
     for picture in (photo, shapes.astype(np.uint16) * 200):
