@@ -4,6 +4,7 @@ import io
 import re
 import struct
 from collections.abc import Iterator
+from typing import Any
 
 import imagecodecs
 import numpy as np
@@ -12,7 +13,7 @@ from PIL import AvifImagePlugin, Image
 from codec.files import heif, heif_metadata, heif_tracks, signalling
 from codec.files.animation import count_plays, whole_ticks
 from codec.files.heif import Heif, Item
-from codec.files.metadata import profile_space, to_pillow
+from codec.files.metadata import to_pillow
 from codec.files.picture import Frames, Picture, PictureError, as_colour, count_channels
 from codec.files.pillow_images import play, save_image
 from codec.files.samples import rescale, stated_white, widen
@@ -20,7 +21,7 @@ from codec.files.source import Source
 
 # With full-size chroma this is hard to tell from its source.
 _QUALITY = 95
-_SPEED = 6
+SPEED = 6  # libavif's default
 
 _DEPTH_FLAGS, _HIGH_DEPTH, _TWELVE_BIT, _MONOCHROME = 2, 0x40, 0x20, 0x10
 _CROP = struct.Struct(">IIIIiIiI")  # four fractions: the size, and the offset from the centre
@@ -57,7 +58,7 @@ def read(source: Source) -> Picture:
 def write(picture: Picture) -> bytes:
     codes = signalling.stated_codes(picture)
     signalling.name_the_rest(picture, {b"mDCV", b"cLLI", *[b"cICP"] * bool(codes)}, "AVIF")
-    samples, bits = _like_its_profile(picture.pixels, picture), 8
+    samples, bits = picture.pixels, 8
     if samples.dtype == np.uint16:
         bits = 12 if stated_white(picture) == 4095 else 10
         samples = rescale(samples, 65535, 2**bits - 1)
@@ -67,19 +68,24 @@ def write(picture: Picture) -> bytes:
     primaries, transfer = codes or (
         unspecified if "icc" in picture.metadata else signalling.Codes()
     )
-    coded = imagecodecs.avif_encode(
-        np.ascontiguousarray(samples),
-        _QUALITY,
-        speed=_SPEED,
-        bitspersample=bits,
-        pixelformat="yuv444" if count_channels(samples) > 2 else "yuv400",
-        primaries=primaries,
-        transfer=transfer,
-        matrix=signalling.BT2020 if primaries == signalling.BT2020 else _BT601_MATRIX,
-    )
-    file = heif.parse(bytes(coded))
+    matrix = signalling.BT2020 if primaries == signalling.BT2020 else _BT601_MATRIX
+    coded = encode(samples, bits, _QUALITY, primaries=primaries, transfer=transfer, matrix=matrix)
+    file = heif.parse(coded)
     heif_metadata.attach(picture, file)
     return heif.pack(file)
+
+
+def encode(samples: np.ndarray, bits: int, quality: int, **colour_codes: Any) -> bytes:
+    """A file with no metadata, whose chroma is at full size, or absent for grey."""
+    coded = imagecodecs.avif_encode(
+        np.ascontiguousarray(as_colour(samples)),  # given grey, it would ignore the quality
+        quality,
+        speed=SPEED,
+        bitspersample=bits,
+        pixelformat="yuv444" if count_channels(samples) > 2 else "yuv400",
+        **colour_codes,
+    )
+    return bytes(coded)
 
 
 def write_frames(picture: Picture) -> Iterator[bytes]:
@@ -97,10 +103,9 @@ def write_frames(picture: Picture) -> Iterator[bytes]:
     except (SyntaxError, struct.error):
         del options["exif"]
         picture.notes.append("the EXIF is damaged and is not kept")
-    film = _Film(picture)
-    options["subsampling"] = "4:0:0" if film.is_grey else "4:4:4"
+    options["subsampling"] = "4:4:4" if count_channels(picture.pixels) > 2 else "4:0:0"
     options["duration"] = whole_ticks(picture, 1, 2**31 - 1, "AVIF", least=1)
-    data = bytearray(save_image(film, "AVIF", save_all=True, quality=_QUALITY, **options))
+    data = bytearray(save_image(_Film(picture), "AVIF", save_all=True, quality=_QUALITY, **options))
     file = heif.parse(bytes(data))
     movie = file.top(b"moov")
     assert movie
@@ -122,7 +127,6 @@ class _Film(Image.Image):
         self._picture, self._number = picture, -1
         self.n_frames = picture.frames.count if picture.frames else 1
         self._frames: Iterator[Picture] = iter(())
-        self.is_grey = count_channels(_like_its_profile(picture.pixels, picture)) < 3
         self.seek(0)
 
     def tell(self) -> int:
@@ -140,12 +144,6 @@ class _Film(Image.Image):
             image = Image.fromarray(as_colour(pixels))
             self.im, self._mode, self._size = image.im, image.mode, image.size
             self._number += 1
-
-
-def _like_its_profile(pixels: np.ndarray, picture: Picture) -> np.ndarray:
-    """Grey samples become colour under a profile that is for colour."""
-    profile = picture.metadata.get("icc")
-    return as_colour(pixels) if profile and profile_space(profile) != b"GRAY" else pixels
 
 
 def _read_coding(file: Heif, item: Item) -> tuple[int, bool]:

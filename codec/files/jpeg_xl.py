@@ -10,7 +10,6 @@ from codec.files import boxes, libjxl, signalling
 from codec.files.animation import count_plays, whole_ticks
 from codec.files.heif_metadata import read_exif
 from codec.files.jpeg_xl_header import SPACES, Animation, Depth, Extra, Header, read_header
-from codec.files.metadata import profile_space
 from codec.files.orientation import TURNS, already_upright
 from codec.files.picture import (
     ALPHA,
@@ -21,7 +20,7 @@ from codec.files.picture import (
     Frames,
     Picture,
     PictureError,
-    as_colour,
+    count_channels,
     without_lone_axis,
 )
 from codec.files.samples import divide_by_alpha, multiply_by_alpha, narrow, widen, widen_each
@@ -218,18 +217,14 @@ def _interpret(picture: Picture, header: Header) -> Picture:
 
 def _encode(picture: Picture) -> Iterator[bytes]:
     codes, profile = signalling.stated_codes(picture), picture.metadata.get("icc")
-    if profile and not libjxl.takes_profile(profile, profile_space(profile) == b"GRAY"):
+    if profile and not libjxl.takes_profile(profile, count_channels(picture.pixels) < 3):
         picture.notes.append("not kept in JPEG XL: the ICC profile, which libjxl cannot read")
         profile = None
     if codes and not (codes.primaries in SPACES and codes.transfer in _TRANSFERS):
         codes = None
     colour = profile if profile and not (codes and codes.is_hdr) else codes or Codes()
     signalling.name_the_rest(picture, {b"cICP"} if codes else set(), "JPEG XL")
-    needs_colour = isinstance(colour, bytes) and profile_space(colour) != b"GRAY"
-
-    def stored(frame: Picture) -> np.ndarray:
-        return np.ascontiguousarray(as_colour(frame.pixels) if needs_colour else frame.pixels)
-
+    first = np.ascontiguousarray(picture.pixels)
     peak, frames = 0.0, picture.frames  # libjxl chooses a peak for 0
     with contextlib.suppress(ValueError):
         peak = float(picture.metadata.get("peak", b"0"))
@@ -237,13 +232,13 @@ def _encode(picture: Picture) -> Iterator[bytes]:
         _, white = narrow(picture)
         bits = white.bit_length() if (white + 1).bit_count() == 1 else 8 * picture.pixels.itemsize
         settings = libjxl.Settings(bits, colour, peak)
-        return libjxl.encode_losslessly(stored(picture), [(stored(picture), 0)], 1, settings)
+        return libjxl.encode_losslessly(first, [(first, 0)], 1, settings)
     animation = Animation(1, min(count_plays(frames), 2**32 - 1))
     settings = libjxl.Settings(8 * picture.pixels.itemsize, colour, peak, animation)
     # A frame of no duration would be a layer of the next.
     ticks = whole_ticks(picture, 1, 2**32 - 1, "JPEG XL", least=1)
-    timed = zip(map(stored, frames), ticks, strict=True)
-    return libjxl.encode_losslessly(stored(picture), timed, frames.count, settings)
+    timed = zip((np.ascontiguousarray(it.pixels) for it in frames), ticks, strict=True)
+    return libjxl.encode_losslessly(first, timed, frames.count, settings)
 
 
 def _encode_by_imagecodecs(picture: Picture) -> Iterator[bytes]:

@@ -174,7 +174,7 @@ def _fit_metadata(picture: Picture, file_format: Format) -> None:
     # A viewer rejects a profile that is for other samples than the file has.
     is_grey = file_format.grey and "red" not in picture.roles
     space = profile_space(metadata.get("icc", b""))
-    if space == b"CMYK" or (space == b"GRAY" and not is_grey):
+    if space in (b"CMYK", b"RGB " if is_grey else b"GRAY"):
         held.discard("icc")
     if lost := [key for key in metadata if key not in held]:
         names = ", ".join(DESCRIPTIONS.get(key, repr(key)) for key in lost)

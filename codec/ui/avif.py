@@ -9,14 +9,13 @@ import imagecodecs
 import numpy as np
 from PIL import Image
 
-from codec.files import Picture
+from codec.files import Picture, avif
 from codec.files.picture import as_colour, count_channels, without_lone_axis
 from codec.files.reading import parse_picture
 from codec.files.samples import rescale
 from codec.options import is_ordinary
 
 FIRST_QUALITY = 50
-_SPEED = 6  # libavif's default
 _USUAL_GROWTH = 0.04
 _DEEP_BITS = 12
 
@@ -46,7 +45,9 @@ def avif_of_size(
 
     def encode(quality: int) -> bytes:
         report()
-        return _encode_deep(pixels, quality) if is_deep else _encode(pixels, quality, for_psnr)
+        if is_deep:  # Pillow, which has the tunes, takes only 8 bits
+            return avif.encode(pixels, _DEEP_BITS, quality)
+        return _encode(pixels, quality, for_psnr)
 
     quality, data = nearest_in_size(encode, size, first_quality)
     if is_deep:
@@ -85,22 +86,11 @@ def _encode(pixels: np.ndarray, quality: int, for_psnr: bool) -> bytes:
         file,
         "AVIF",
         quality=quality,
-        speed=_SPEED,
+        speed=avif.SPEED,
         subsampling="4:0:0" if is_grey else "4:4:4" if for_psnr else "4:2:0",
         advanced={"tune": "psnr"} if for_psnr else None,
     )
     return file.getvalue()
-
-
-def _encode_deep(pixels: np.ndarray, quality: int) -> bytes:
-    """Pillow takes only 8 bits. imagecodecs codes grey without loss, so grey goes as colour."""
-    layout = "yuv444" if count_channels(pixels) > 2 else "yuv420"
-    pixels = np.ascontiguousarray(as_colour(pixels))
-    return bytes(
-        imagecodecs.avif_encode(
-            pixels, quality, speed=_SPEED, bitspersample=_DEEP_BITS, pixelformat=layout
-        )
-    )
 
 
 def _with_channels_of(pixels: np.ndarray, decoded: np.ndarray) -> np.ndarray:

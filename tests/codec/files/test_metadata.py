@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageCms
 from PIL.TiffImagePlugin import IFDRational
+from skimage.data import camera
 
 from codec.files import Picture, ifd
 from codec.files.formats import format_of_name
@@ -14,7 +15,8 @@ from codec.files.writing import serialise_picture
 from tests.codec.files.making import GREY, RGB, by_pillow, by_tifffile, convert, first_page, read
 
 TEXT = "© José 画像"
-GREY_PROFILE = bytearray(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
+RGB_PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+GREY_PROFILE = bytearray(RGB_PROFILE)
 GREY_PROFILE[16:20] = b"GRAY"
 
 
@@ -107,15 +109,33 @@ def test_a_grey_profile_stands_only_on_grey_samples(suffix):
     assert any("ICC" in note for note in notes) == (suffix == "webp")
 
 
+@pytest.mark.parametrize("channels", [1, 2])
 @pytest.mark.parametrize("suffix", ["png", "jpg", "tif", "webp", "avif", "jxl"])
-def test_a_broken_profile_is_kept_or_said(suffix):
-    data, notes = write(suffix, RGB, icc=b"no profile" * 20)
+def test_a_colour_profile_stands_only_on_colour_samples(suffix, channels):
+    data, notes = write(suffix, RGB[..., :channels], icc=RGB_PROFILE)
+    picture = read(data)
+    assert ("icc" in picture.metadata) == ("red" in picture.roles) == (suffix == "webp")
+    assert any("ICC" in note for note in notes) == (suffix != "webp")
+
+
+@pytest.mark.parametrize("pixels", [RGB, GREY])
+@pytest.mark.parametrize("suffix", ["png", "jpg", "tif", "webp", "avif", "jxl"])
+def test_a_broken_profile_is_kept_or_said(suffix, pixels):
+    data, notes = write(suffix, pixels, icc=b"no profile" * 20)
     assert (read(data).metadata.get("icc") == b"no profile" * 20) != ("ICC" in "".join(notes))
 
 
 def test_grey_with_alpha_stays_grey_in_avif():
     picture = read(write("avif", RGB[..., :2], icc=bytes(GREY_PROFILE))[0])
     assert (picture.roles, picture.metadata["icc"]) == (("grey", "alpha"), GREY_PROFILE)
+
+
+@pytest.mark.parametrize("scale", [np.uint8(1), np.uint16(257)])
+def test_grey_avif_has_the_quality_of_colour(scale):
+    grey = camera()[100:164, 200:264] * scale
+    data, _ = write("avif", grey)
+    assert len(data) <= 1.02 * len(write("avif", np.dstack([grey] * 3))[0])
+    assert np.abs(read(data).pixels - grey.astype(int)).max() <= 4 * int(scale)
 
 
 @pytest.mark.parametrize(("suffix", "kind"), [("pgm", b"P5"), ("pbm", b"P4")])
