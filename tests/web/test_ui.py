@@ -61,9 +61,8 @@ class Person:
 
     def place(self, x, y):
         box = self.page.locator("canvas").bounding_box()
-        return box["x"] + (box["width"] - WIDTH) / 2 + x, box["y"] + (
-            box["height"] - HEIGHT
-        ) / 2 + y
+        left, top = box["x"] + (box["width"] - WIDTH) / 2, box["y"] + (box["height"] - HEIGHT) / 2
+        return left + x, top + y
 
     def drag(self, start, *others):
         self.page.mouse.move(*self.place(*start))
@@ -189,6 +188,29 @@ def test_a_method_with_one_fill_gives_way_to_another(person):
     assert person.text("#mend-command").endswith("--method patchmatch")
     person.button("Undo").click()
     assert person.page.get_by_label("Method").input_value() == "harmonic"
+
+
+def test_a_list_takes_letters_only_if_the_keyboard_has_reached_it(person):
+    page, method = person.page, person.page.get_by_label("Method")
+    person.drag((90, 64), (102, 64))
+    method.click()
+    person.press("Escape")
+    page.keyboard.down("o")
+    assert np.array_equal(person.sees(), PHOTO) and method.input_value() == "auto"
+    page.keyboard.up("o")
+    person.press("Tab", "Shift+Tab", "h")
+    assert method.input_value() == "harmonic"
+
+
+def test_compress_says_that_it_leaves_the_mending_out(person):
+    hint = person.page.get_by_text("This codes the original")
+    person.drag((90, 64))
+    person.choose("Compress")
+    assert hint.is_visible()
+    person.choose("Mend")
+    person.button("Clear").click()
+    person.choose("Compress")
+    assert not hint.is_visible()
 
 
 @pytest.mark.parametrize(("damage", "tone"), [("scratches", 255), ("hair", 0)])

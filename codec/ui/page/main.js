@@ -26,6 +26,8 @@ let picture = null;
 let mode = null;
 /** The pointer has moved over the picture since the focus last did, so Space is not for a button. */
 let isPointing = false;
+/** @type {EventTarget | null} What the pointer has given the focus to. */
+let clicked = null;
 
 function showMode() {
   mode?.leave();
@@ -33,6 +35,7 @@ function showMode() {
   mode = next;
   element("mend").hidden = next !== mend;
   element("compress").hidden = next !== compress;
+  element("unmended").hidden = !mend.hasMarks;
   viewer.scene = (context, view) => next.draw(context, view);
 }
 
@@ -96,7 +99,7 @@ function onKey(event) {
   if ((event.ctrlKey && !event.altKey) || event.metaKey) return onShortcut(key, event);
   if (key === "escape") {
     if (!gestures.abandon()) work.cancel();
-  } else if (event.target instanceof HTMLSelectElement) return false;
+  } else if (takesLetters(event.target)) return false;
   else if (key === "?") dialog("keys").showModal();
   else if (!mode) return false;
   else if (key === "o" || (key === " " && event.target === button("peek"))) viewer.peek(true);
@@ -124,8 +127,13 @@ function onShortcut(key, { shiftKey, repeat }) {
 }
 
 /** @param {EventTarget | null} target */
-const isControl = (target) =>
-  target instanceof HTMLButtonElement || target instanceof HTMLInputElement;
+const isControl = (target) => target instanceof Element && target.matches("button, input, select");
+
+/**
+ * A list that was clicked does not, or holding O after choosing a method would choose another.
+ * @param {EventTarget | null} target
+ */
+const takesLetters = (target) => target instanceof HTMLSelectElement && target !== clicked;
 
 function letGo() {
   viewer.peek(false);
@@ -144,7 +152,11 @@ addEventListener("keydown", (event) => {
 addEventListener("keyup", (event) => ["o", " "].includes(event.key.toLowerCase()) && letGo());
 addEventListener("blur", letGo);
 addEventListener("pointermove", (event) => (isPointing = event.target === viewer.canvas));
-addEventListener("focusin", (event) => (isPointing &&= event.target === viewer.canvas));
+addEventListener("pointerdown", (event) => (clicked = event.target));
+addEventListener("focusin", (event) => {
+  isPointing &&= event.target === viewer.canvas;
+  if (event.target !== clicked) clicked = null;
+});
 button("peek").onpointerdown = () => viewer.peek(true);
 button("peek").onpointerup = button("peek").onpointerleave = letGo;
 button("peek").oncontextmenu = (event) => event.preventDefault();

@@ -87,6 +87,10 @@ export class Mend {
     input("show-mask").checked = false;
   }
 
+  get hasMarks() {
+    return this.#recipe.marks.length > 0;
+  }
+
   enter() {
     if (this.#shown?.recipe === this.#recipe) this.#update();
     else this.#fill();
