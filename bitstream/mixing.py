@@ -27,23 +27,23 @@ class Mixer(NamedTuple):
     weights: np.ndarray
 
 
-def new_mixer(inputs: int, size: int, weight_sets: int = 1) -> Mixer:
+def new_mixer(inputs: int, size: int) -> Mixer:
     """A mixer of `inputs` models with `size` contexts each."""
     return Mixer(
         np.zeros(inputs, np.int64),
         np.full((inputs, size), EVEN, np.uint16),
         np.zeros((inputs, size), np.uint8),
-        np.full((weight_sets, inputs), (5 << _WEIGHT_BITS) // (4 * inputs + 1), np.int32),
+        np.full(inputs, (5 << _WEIGHT_BITS) // (4 * inputs + 1), np.int32),
     )
 
 
 @primitive
-def code_mixed(coder: Coder, mixer: Mixer, weight_set: int, bit: int) -> int:
+def code_mixed(coder: Coder, mixer: Mixer, bit: int) -> int:
     """Code one decision and, unless only counting, learn from it."""
     contexts, probabilities, counts, weights = mixer
     logit = 0
     for i in range(len(contexts)):
-        logit += weights[weight_set, i] * stretch(probabilities[i, contexts[i]])
+        logit += weights[i] * stretch(probabilities[i, contexts[i]])
     mixed = squash(logit >> _WEIGHT_BITS)
     bit = code_bit(coder, bit, mixed)
     if coder.state.mode == COUNT:
@@ -51,8 +51,8 @@ def code_mixed(coder: Coder, mixer: Mixer, weight_set: int, bit: int) -> int:
     target = CERTAIN - 1 if bit else 0
     for i in range(len(contexts)):
         own, count = probabilities[i, contexts[i]], counts[i, contexts[i]]
-        weight = weights[weight_set, i] + (((target - mixed) * stretch(own)) >> _LEARNING_SHIFT)
-        weights[weight_set, i] = min(max(weight, -_WEIGHT_LIMIT), _WEIGHT_LIMIT)
+        weight = weights[i] + (((target - mixed) * stretch(own)) >> _LEARNING_SHIFT)
+        weights[i] = min(max(weight, -_WEIGHT_LIMIT), _WEIGHT_LIMIT)
         probabilities[i, contexts[i]] = own + (target - own) // (count + 2)
         counts[i, contexts[i]] = min(count + 1, _COUNT_LIMIT)
     return bit

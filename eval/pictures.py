@@ -7,6 +7,7 @@ import numpy as np
 import skimage.data
 
 from codec.files import read_picture
+from codec.files.picture import without_lone_axis
 from eval.errors import EvalError, Unsupported
 
 SAMPLES = ("astronaut.png", "chelsea.png", "coffee.png", "motorcycle_left.png", "camera.png")
@@ -55,7 +56,7 @@ def load(path: Path) -> np.ndarray:
         raise Unsupported(str(error)) from error
     if pixels.dtype not in (np.uint8, np.uint16):
         raise Unsupported(f"its samples are {pixels.dtype}")
-    return np.ascontiguousarray(_drop_lone_channel(pixels))
+    return np.ascontiguousarray(without_lone_axis(pixels))
 
 
 def load_opaque(path: Path) -> np.ndarray:
@@ -66,14 +67,10 @@ def load_opaque(path: Path) -> np.ndarray:
     peak = np.iinfo(pixels.dtype).max
     opacity = pixels[..., -1:] / peak
     shown = np.rint(pixels[..., :-1] * opacity + peak * (1 - opacity))
-    return _drop_lone_channel(shown.astype(pixels.dtype))
+    return without_lone_axis(shown.astype(pixels.dtype))
 
 
 def centre(pixels: np.ndarray, side: int) -> np.ndarray:
     """The middle of the picture, at most `side` pixels each way."""
     top, left = (max(length - side, 0) // 2 for length in pixels.shape[:2])
     return np.ascontiguousarray(pixels[top : top + side, left : left + side])
-
-
-def _drop_lone_channel(pixels: np.ndarray) -> np.ndarray:
-    return pixels[..., 0] if pixels.shape[2:] == (1,) else pixels

@@ -72,7 +72,7 @@ def _parse_bound(text: str) -> float:
     "--tune",
     type=click.Choice(["visual", "texture", "psnr"]),
     help="What to serve: the eye; the eye, with free synthesis; or PSNR."
-    "  [default: visual; psnr for 16-bit grey]",
+    "  [default: visual; psnr with --psnr, for bands, and for deep grey]",
 )
 @option("--size", type=_parse_size, metavar="BYTES", help="Fit in this size, such as 20k.")
 @option("--bpp", type=_ABOVE_ZERO, metavar="B", help="Fit in this many bits per pixel.")

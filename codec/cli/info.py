@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import codec
-from codec.cli.messages import explain, printable, say
+from codec.cli.messages import counted, explain, printable, say
 from codec.cli.options import examples
 
 _CHANNEL_NAMES = {1: "grey", 2: "grey and alpha", 3: "RGB", 4: "RGB and alpha"}
@@ -89,7 +89,7 @@ def _describe(facts: dict[str, Any]) -> str:
     if facts["no_data"] is not None:
         coding += f", {facts['no_data']} means no data"
     channels = facts["channels"]
-    kind = f"{channels} bands" if facts["bands"] else _CHANNEL_NAMES[channels]
+    kind = counted(channels, "band") if facts["bands"] else _CHANNEL_NAMES[channels]
     rows = {
         "picture": "{width}x{height}, {0}, {dtype}".format(kind, **facts),
         "frames": _describe_frames(facts),

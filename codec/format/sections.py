@@ -129,9 +129,3 @@ class File:
         for number, frame in enumerate(self.frames):
             for index in range(frame.header.tile_count):
                 self.tile(number, index)
-
-
-def read_header(stream: BinaryIO) -> tuple[Header, dict[str, bytes]]:
-    """The first frame's header and the metadata, reading no further than they go."""
-    file = File(stream)
-    return file.header, file.metadata()

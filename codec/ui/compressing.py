@@ -49,8 +49,7 @@ class Compressor:
 
     def show(self, job: Compress) -> None:
         options, name = _options(job.coding), self._original.output_name(LACUNA.suffix)
-        flags = [f"--{key} {value}".removesuffix(" True") for key, value in options.items()]
-        self._send(self._original.command("encode", name, " ".join(flags).split()))
+        self._send(self._original.command("encode", name, _as_flags(options)))
         if job.coding not in self._files:
             if job.view and (part := part_to_draft(Box(*job.view), self._original.whole)):
                 self._show(self._draft(part, options), job)
@@ -119,6 +118,11 @@ def _options(coding: Coding) -> dict[str, int | str]:
     if not coding.lossless:
         options = {"quality": coding.quality} | ({"tune": coding.tune} if coding.tune else {})
     return options | ({"effort": coding.effort} if coding.effort != Coding().effort else {})
+
+
+def _as_flags(options: dict[str, int | str]) -> list[str]:
+    words = (word for name, value in options.items() for word in (f"--{name}", value))
+    return [str(word) for word in words if word is not True]
 
 
 def part_to_draft(view: Box, whole: Box) -> Box | None:

@@ -6,6 +6,7 @@ from typing import Any
 import imagecodecs
 import numpy as np
 
+from codec.files.picture import as_colour, count_channels
 from eval.codecs.interface import Codec, require_8_bits
 from eval.codecs.lacuna import Lacuna
 from eval.errors import Unsupported
@@ -33,7 +34,7 @@ class ExactPeer(Codec):
             pixels = ((pixels.astype(np.int32) + bound) // (2 * bound + 1)).astype(pixels.dtype)
         if self.library == "webp":
             require_8_bits(pixels)
-            pixels = _as_colour(pixels)
+            pixels = np.ascontiguousarray(as_colour(pixels))
         try:
             return bytes(self._function("encode")(pixels, **options))
         except (ValueError, RuntimeError) as error:
@@ -42,23 +43,13 @@ class ExactPeer(Codec):
     def decode(self, data: bytes, like: np.ndarray, setting: float) -> np.ndarray:
         pixels = self._function("decode")(data, **dict(self.decoding))
         if self.library == "webp":  # always decoded as RGBA
-            pixels = pixels[..., ([0], [0, 3], [0, 1, 2], [0, 1, 2, 3])[_channels(like) - 1]]
+            pixels = pixels[..., ([0], [0, 3], [0, 1, 2], [0, 1, 2, 3])[count_channels(like) - 1]]
         if setting and not self.takes_bound:
             pixels = np.minimum(pixels * np.int64(2 * setting + 1), np.iinfo(like.dtype).max)
         return pixels.astype(like.dtype, copy=False).reshape(like.shape)
 
     def _function(self, name: str) -> Any:
         return getattr(imagecodecs, f"{self.library}_{name}")
-
-
-def _channels(pixels: np.ndarray) -> int:
-    return np.atleast_3d(pixels).shape[2]
-
-
-def _as_colour(pixels: np.ndarray) -> np.ndarray:
-    if _channels(pixels) >= 3:
-        return pixels
-    return np.ascontiguousarray(np.atleast_3d(pixels)[..., [0, 0, 0, 1][: _channels(pixels) + 2]])
 
 
 _ONE_THREAD = (("numthreads", 1),)

@@ -4,9 +4,10 @@ import io
 from collections.abc import Iterator
 
 import numpy as np
-from PIL import AvifImagePlugin, Image
+from PIL import Image
 
 import codec
+from eval.codecs.lossy import PEERS
 from eval.fingerprints import array_digest
 from eval.raster.trial import Contender, remembered
 from eval.results import Results, Row
@@ -14,6 +15,7 @@ from eval.timing import timed
 
 CASE, ANCHOR = "Cut-outs", "avif-psnr"
 GROUNDS = {"black": 0, "white": 255}
+_PEER, _LADDER = PEERS[ANCHOR]
 
 
 def measure_cutout(pixels: np.ndarray, results: Results, notes: list[str]) -> Iterator[Row]:
@@ -26,7 +28,8 @@ def measure_cutout(pixels: np.ndarray, results: Results, notes: list[str]) -> It
                 scores = {ground: psnr_on(level, pixels, back) for ground, level in GROUNDS.items()}
                 return {"bytes": len(data)} | scores | encoding
 
-            row = remembered(results, name, contender, (array_digest(pixels), quality), measure)
+            case = array_digest(pixels), quality, _PEER
+            row = remembered(results, name, contender, case, measure)
             yield {"case": CASE, "codec": name, "quality": quality} | row
 
 
@@ -36,19 +39,12 @@ def psnr_on(ground: int, pixels: np.ndarray, back: np.ndarray) -> float:
     return float(10 * np.log10(255**2 / max(np.mean((first - second) ** 2), 1e-6)))
 
 
-def _encode_avif(pixels: np.ndarray, quality: float) -> bytes:
-    AvifImagePlugin.DEFAULT_MAX_THREADS = 1
-    file, tune = io.BytesIO(), {"tune": "psnr"}
-    options = {"quality": int(quality), "speed": 4, "subsampling": "4:4:4", "advanced": tune}
-    Image.fromarray(pixels).save(file, "AVIF", **options)
-    return file.getvalue()
-
-
 _AVIF = Contender(
-    _encode_avif, lambda data, *_: np.asarray(Image.open(io.BytesIO(data)).convert("RGBA"))
+    lambda pixels, quality: _PEER.encode(pixels, quality),  # so that its cache follows this module
+    lambda data, *_: np.asarray(Image.open(io.BytesIO(data)).convert("RGBA")),
 )
 _LACUNA = Contender(
     lambda pixels, it: codec.encode(pixels, quality=it, alpha_quality=it, tune="psnr", threads=1),
     lambda data, *_: codec.decode(data, threads=1),
 )
-_CURVES = {"lacuna": (_LACUNA, (0, 20, 40, 60, 80)), ANCHOR: (_AVIF, (15, 27, 40, 52, 64, 76))}
+_CURVES = {"lacuna": (_LACUNA, (0, 20, 40, 60, 80)), ANCHOR: (_AVIF, _LADDER.core)}

@@ -8,8 +8,9 @@ import imagecodecs
 import numpy as np
 import PIL
 
+from eval.codecs.lacuna import Lacuna
 from eval.errors import EvalError
-from eval.fingerprints import array_digest, package_digest, source_digest
+from eval.fingerprints import array_digest, source_digest
 from eval.results import Results, Row, processor
 from eval.timing import timed
 
@@ -29,7 +30,7 @@ def remembered(
     """What `measure` gives, or gave for this `case` while the contender's code was the same."""
     code = source_digest(sys.modules[contender.encode.__module__])
     is_ours = name.startswith("lacuna")
-    version = package_digest("bitstream", "codec") if is_ours else imagecodecs.version()
+    version = Lacuna().version() if is_ours else imagecodecs.version()
     return results.remember((name, case, code, version, PIL.__version__, processor()), measure)
 
 

@@ -11,6 +11,7 @@ import click
 import numpy as np
 
 import codec
+from codec.native.choice import VARIABLE
 from eval.errors import EvalError
 from eval.pictures import load_opaque
 from eval.results import Row, group
@@ -41,7 +42,7 @@ _SUM = "picture.samples.reduce((sum, sample) => sum + sample, 0)"
 @run_options
 def command(run: Run, repeats: int) -> None:
     """Decoding in Chromium against the native decoder, and the size of what `make web` built."""
-    os.environ["LACUNA_DECODER"] = "native"
+    os.environ[VARIABLE] = "native"
     with serve() as address, chromium() as browser:
         page = browser.new_page()
         page.goto(address)

@@ -26,7 +26,7 @@ def code_by_history(coder, mixer, bits):
     history = 0
     for i in range(len(bits)):
         mixer.contexts[0], mixer.contexts[1] = history & 1, history & 7
-        bits[i] = code_mixed(coder, mixer, 0, bits[i])
+        bits[i] = code_mixed(coder, mixer, bits[i])
         history = history * 2 + bits[i] & 7
 
 

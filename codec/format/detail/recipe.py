@@ -119,7 +119,7 @@ def _code_table(coder: Coder, mixer: Mixer, table: np.ndarray, highest: int) -> 
                 mixer.contexts[0] = to_left * (2 * _NEAR + 1) + to_above
                 mixer.contexts[1] = to_all + 2 * _NEAR
                 mixer.contexts[2] = 2 * count + (count in (left, above, ahead))
-                if not code_mixed(coder, mixer, 0, int(table[row, column] > count)):
+                if not code_mixed(coder, mixer, int(table[row, column] > count)):
                     break
                 count += 1
             table[row, column] = count

@@ -81,7 +81,7 @@ def _code_numbers(coder: Coder, mixer: Mixer, numbers: np.ndarray) -> None:
             mixer.contexts[1] = (node + last * 181) % _CONTEXTS
             mixer.contexts[2] = (node + last * 181 + earlier * 1597) % _CONTEXTS
             bit = widen((wanted >> (width + 1)) > 0) if counting else (wanted >> (width - 1)) & 1
-            bit = code_mixed(coder, mixer, 0, bit)
+            bit = code_mixed(coder, mixer, bit)
             node = (2 * node + bit) % 4093
             if counting:
                 width += bit
