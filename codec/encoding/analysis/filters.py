@@ -1,5 +1,7 @@
 """Extremes and sums over small squares. Shifts are many times quicker than a general filter."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from codec.format.tree.leaves import BLOCK
@@ -30,3 +32,8 @@ def by_block(values: np.ndarray, combine: np.ufunc) -> np.ndarray:
 def count_by_block(mask: np.ndarray) -> np.ndarray:
     """How many pixels of each block are set."""
     return by_block(mask, np.add)
+
+
+def enlarged(cells: np.ndarray, side: int, shape: Sequence[int]) -> np.ndarray:
+    """Each of `cells` as a square of `side`, cut to `shape`."""
+    return cells.repeat(side, axis=1)[:, : shape[1]].repeat(side, axis=0)[: shape[0]]

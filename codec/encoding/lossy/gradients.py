@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
+from codec.encoding.analysis.filters import dilate, enlarged
 from codec.encoding.lossy.drafts import Draft, Setup
 from codec.encoding.lossy.masking import cell_means, step_offsets
 from codec.format.colour import GREY_LEVEL
@@ -18,6 +19,7 @@ from codec.format.tree.leaves import BLOCK, ROOT
 _LARGEST_STEP = 2
 _FLATTEST, _STEEPEST = 0.01, 1.5  # on average over a root, with its noise
 
+_EDGE_REACH = 4  # pixels over which the quantiser spreads an edge
 _NOISE_IN_STEPS = 0.25  # a finer quantiser keeps the noise, whose steps are true
 _LEAST_SHARE = 0.5  # of a tile's roots; with fewer, coding it again takes long for little
 _MORE_CARE = 4.0  # for a root with a step, in each round: it halves the quantiser's step
@@ -33,8 +35,12 @@ def without_steps(
 ) -> Draft:
     """The draft that `code` makes, with more care for each root of a gradient that needs it."""
     roots, draft = _gradient_roots(samples, bits, setup.typical_step / GREY_LEVEL), code(setup)
-    for _ in range(_MOST_ROUNDS if roots.any() else 0):
-        stepped = roots & _has_false_steps(samples, decode(draft), bits)
+    if not roots.any():
+        return draft
+    allowed = _allowed_rises(samples, bits)
+    for _ in range(_MOST_ROUNDS):
+        is_step = (_rises(decode(draft)) > allowed).any(axis=0)
+        stepped = roots & (cell_means(is_step, ROOT) > 0)
         if not stepped.any():
             break
         setup = _with_more_care(setup, stepped)
@@ -43,8 +49,7 @@ def without_steps(
 
 
 def _with_more_care(setup: Setup, roots: np.ndarray) -> Setup:
-    rows, columns = setup.goal.importance.shape
-    blocks = roots.repeat(ROOT // BLOCK, axis=0).repeat(ROOT // BLOCK, axis=1)[:rows, :columns]
+    blocks = enlarged(roots, ROOT // BLOCK, setup.goal.importance.shape)
     importance = setup.goal.importance * np.where(blocks, _MORE_CARE, 1)
     return replace(
         setup,
@@ -67,14 +72,16 @@ def _gradient_roots(samples: np.ndarray, bits: int, quantiser: float) -> np.ndar
     return roots & (roots.mean() >= _LEAST_SHARE)
 
 
-def _has_false_steps(samples: np.ndarray, decoded: np.ndarray, bits: int) -> np.ndarray:
-    """For each root, whether `decoded` has a step that would show and that `samples` lacks."""
-    steps = _rises(decoded) > np.maximum(_rises(samples), _LARGEST_STEP << (bits - 8))
-    return cell_means(steps.any(axis=0), ROOT) > 0
+def _allowed_rises(samples: np.ndarray, bits: int) -> np.ndarray:
+    """The largest `_rises` that are no false step. A true edge may blur or shift as it likes."""
+    largest = _LARGEST_STEP << (bits - 8)
+    denoised = ndimage.uniform_filter(samples, (3, 3, 1), output=np.float32)
+    by_edge = dilate((_rises(denoised) > largest).any(axis=0), _EDGE_REACH)
+    return np.where(by_edge, np.inf, np.maximum(_rises(samples), largest))
 
 
 def _rises(samples: np.ndarray) -> np.ndarray:
     """As planes: how far each channel is from the pixel above, and then from the one before."""
-    planes = np.moveaxis(samples, 2, 0).astype(np.int32, order="C")
+    planes = np.moveaxis(samples, 2, 0).astype(np.float32, order="C")
     down, across = (np.diff(planes, axis=axis, prepend=planes.take([0], axis)) for axis in (1, 2))
     return np.abs(np.concatenate([down, across]))

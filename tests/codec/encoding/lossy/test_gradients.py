@@ -53,3 +53,10 @@ def test_sixteen_bits_have_the_same_limit():
 def test_neither_a_photo_nor_noise_that_is_kept_is_coded_again(picture, quality, monkeypatch):
     monkeypatch.delattr(gradients, "_with_more_care")
     assert rises(picture, quality=quality, effort=1).max() > 2
+
+
+def test_a_true_edge_in_a_sky_is_not_taken_for_a_step(monkeypatch):
+    monkeypatch.delattr(gradients, "_with_more_care")
+    picture = np.rint(90 + X / 8 + Y / 16 + 12 * (RADIUS < 50)).astype(np.uint8)
+    assert gradients._gradient_roots(picture[..., None], 8, quantiser=10).all()
+    assert rises(picture, quality=60, effort=1).max() > 2
