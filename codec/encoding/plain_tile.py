@@ -38,14 +38,10 @@ def _lossy_tile(tile: np.ndarray, job: Job) -> CodedTile:
     header, visible = job.header, job.visible(tile)
     colour = tile[..., : header.colours]
     care = visible & ~lacks_data(colour, header)
-    tuning = tuning_for(job.quality, job.options, header, job.span)
-    parts, samples, removed = encode_lossy(
-        colour[..., : 1 if header.is_grey else 3],
-        care,
-        header,
-        Box(0, 0, *tile.shape[1::-1]),
-        tuning._replace(for_first_release=job.is_chunk),  # as old stores take plain tiles
-    )
+    # A chunk is a plain tile only in a store that may be the first release's.
+    tuning = tuning_for(job.quality, job.options, header, job.span, for_first_release=job.is_chunk)
+    coded, box = colour[..., : 1 if header.is_grey else 3], Box(0, 0, tile.shape[1], len(tile))
+    parts, samples, removed = encode_lossy(coded, care, header, box, tuning)
     decoded = np.broadcast_to(samples, colour.shape).astype(header.dtype)
     marks = no_data_map(colour, decoded, header)
     apply_no_data(decoded, marks, header)

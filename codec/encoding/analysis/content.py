@@ -15,12 +15,26 @@ _GRAPHIC_SHARE, _EQUAL_SHARE = 0.1, 0.55
 # The share of a fixed predictor's bits that the model is sure to need, in green and in the rest.
 _SURE_FIRST, _SURE_OTHERS = 0.6, 0.25
 
-_SCRAMBLE = 0x2545F4914F6CDD1D
+SCRAMBLE = np.uint64(0x2545F4914F6CDD1D)
 
 
 def scattered(count: int) -> np.ndarray:
     """Shares from 0 to 1, by steps of the golden ratio, which fall in line with no pattern."""
     return np.arange(count) * 0.6180339887 % 1
+
+
+def scattered_picks(count: int, most: int) -> np.ndarray:
+    """Up to `most` of so many places, in order."""
+    return np.arange(count) if count <= most else np.unique((scattered(most) * count).astype(int))
+
+
+def patch_hashes(pixels: np.ndarray) -> np.ndarray:
+    """A hash of each 4x4 patch in the last two axes, where a pixel is one `uint64`."""
+    for step in (1, 2):
+        pixels = (pixels[..., step:] * SCRAMBLE) ^ (pixels[..., :-step] + step)
+        lower, upper = pixels[..., step:, :], pixels[..., :-step, :]
+        pixels = (lower + (upper ^ (upper >> 29)) * SCRAMBLE) * SCRAMBLE
+    return pixels
 
 
 def graphic_share(samples: np.ndarray) -> float:
@@ -35,7 +49,8 @@ def looks_graphic(samples: np.ndarray, where: np.ndarray | None = None) -> bool:
         return True
     pixels = _packed(blocks)
     grey = (blocks[..., :3] == blocks[..., :1]).all() or blocks.shape[3] < 3
-    if not grey and len(np.unique(pixels)) <= min(_PALETTE, pixels.size // 16):
+    colours = 1 + np.count_nonzero(np.diff(np.sort(pixels, axis=None)))  # `unique` is far slower
+    if not grey and colours <= min(_PALETTE, pixels.size // 16):
         return True
     return _equal_shares(pixels).mean() > _EQUAL_SHARE or _graphic_share(blocks) > _GRAPHIC_SHARE
 
@@ -65,8 +80,7 @@ def _blocks(samples: np.ndarray, where: np.ndarray | None = None) -> np.ndarray:
     picks = np.arange(down * across)
     if where is not None and not where.all():
         picks = np.flatnonzero(grid(where).all(axis=(1, 3)))
-    if len(picks) > _MOST_BLOCKS:
-        picks = picks[np.unique((scattered(_MOST_BLOCKS) * len(picks)).astype(int))]
+    picks = picks[scattered_picks(len(picks), _MOST_BLOCKS)]
     return grid(samples)[picks // across, :, picks % across].astype(np.int64)
 
 
@@ -85,12 +99,8 @@ def _recurring_shares(pixels: np.ndarray) -> np.ndarray:
     """For each block, the share of its 4x4 patches that the sample holds more than once."""
     if min(pixels.shape[1:]) < 4:
         return np.zeros(len(pixels))
-    for step in (1, 2):
-        pixels = (pixels[:, step:] * _SCRAMBLE) ^ (pixels[:, :-step] + step)
-        pixels = pixels[:, :, step:] * _SCRAMBLE + (
-            pixels[:, :, :-step] ^ (pixels[:, :, :-step] >> 29)
-        )
-    _, kinds, counts = np.unique(pixels, return_inverse=True, return_counts=True)
+    hashes = patch_hashes(pixels.view(np.uint64) * SCRAMBLE)
+    _, kinds, counts = np.unique(hashes, return_inverse=True, return_counts=True)
     return (counts[kinds].reshape(len(pixels), -1) > 1).mean(axis=1)
 
 
@@ -100,10 +110,8 @@ def _graphic_share(blocks: np.ndarray) -> float:
     busy = equal < 1
     if not busy.any():
         return 0.0
-    planes = np.ascontiguousarray(np.moveaxis(blocks[busy], 3, 0)).reshape(
-        -1, busy.sum(), pixels[0].size
-    )
-    sharp = np.ptp(planes, axis=2).max(axis=0) >= _CONTRAST * blocks.max()
+    planes = np.ascontiguousarray(np.moveaxis(blocks[busy], 3, 0))
+    sharp = np.ptp(planes, axis=(2, 3)).max(axis=0) >= _CONTRAST * blocks.max()
     repeating = np.maximum(equal[busy], _recurring_shares(pixels[busy])) >= _SHARP
     return float(((equal[busy] >= _PLAIN) | (sharp & repeating)).mean())
 

@@ -17,7 +17,7 @@ from codec.format import colour
 from codec.format.lossy_tile import pixels_of_kind
 from codec.format.tree.leaves import BLOCK, BY_PIXEL, CELL, COPIED, GEOMETRY
 
-_FEWEST_REPEATS = 0.02  # the share of blocks that must repeat for copies to be worth their flags
+_FEWEST_REPEATS = 0.03  # the share of blocks that must repeat for copies to be worth their flags
 _LARGEST_GEOMETRY = 1 << 21  # pixels in a tile; the fit takes some hundred bytes for each
 # In a graphic, what a leaf mends is handed on to the many that are predicted from it. So the tree
 # really gets this much more for a bit than its search asks, and the pixel coder must match that.
@@ -31,10 +31,9 @@ _FREE = -1e4  # a price by pixel at which every leaf takes it
 
 def with_copies(setup: Setup) -> Setup:
     """The setup with patch copies allowed, if the tile repeats itself."""
-    links = link_repeats(setup.goal.planes)
-    if repeated_share(setup.goal.planes, links) < _FEWEST_REPEATS:
+    if repeated_share(setup.goal.planes) < _FEWEST_REPEATS:
         return setup
-    return setup.allowing(COPIED, links=links)
+    return setup.allowing(COPIED, links=link_repeats(setup.goal.planes))
 
 
 def geometry_drafts(setup: Setup, care: np.ndarray, effort: int) -> list[Draft]:
@@ -51,18 +50,25 @@ def geometry_drafts(setup: Setup, care: np.ndarray, effort: int) -> list[Draft]:
     return [make_draft(setup)]
 
 
-def with_pixels(
-    plain: Draft, setup: Setup, samples: np.ndarray, bits: int, tuning: Tuning
-) -> Draft:
+def by_pixel(samples: np.ndarray, tuning: Tuning) -> CodedPixels:
+    """The `samples` by the pixel coder, with the bits of each cell."""
+    coded = encode_pixels(samples, effort=tuning.effort, fast_decode=tuning.fast_decode)
+    if not tuning.fast_decode:
+        return coded
+    like = encode_pixels(samples, effort=1)  # the quick coder spends its bits in like places
+    return coded._replace(bits=like.bits * np.float32(len(coded.data) / max(len(like.data), 1)))
+
+
+def with_pixels(plain: Draft, setup: Setup, exact: CodedPixels, bits: int, tuning: Tuning) -> Draft:
     """The `plain` draft, or else one with some or all of its leaves by pixel."""
-    space, (height, width) = setup.parameters.colour_space, samples.shape[:2]
+    space, (height, width) = setup.parameters.colour_space, exact.samples.shape[:2]
 
     def drawing_on(coded: CodedPixels, **goal: object) -> Draft:
         planes, parts = colour.to_planes(coded.samples, bits, space), {"pixels": coded.data}
         over = replace(setup, parts=parts, exact=coded.samples, exact_planes=planes)
         return make_draft(over.allowing(BY_PIXEL, **goal))
 
-    coded = _all_by_pixel(setup, samples, bits, tuning)
+    coded = _all_by_pixel(setup, exact, bits, tuning)
     cells = np.array(setup.goal.planes.shape[1:]) // CELL
     prices = np.pad(coded.bits, [(0, missing) for missing in cells - coded.bits.shape])
     plan = drawing_on(coded, pixel_bits=prices).layout.tree
@@ -80,22 +86,14 @@ def with_pixels(
     return plain if plain.painted().cost(_DEARER) < margin * best.cost(_DEARER) else best
 
 
-def _all_by_pixel(setup: Setup, samples: np.ndarray, bits: int, tuning: Tuning) -> CodedPixels:
+def _all_by_pixel(setup: Setup, exact: CodedPixels, bits: int, tuning: Tuning) -> CodedPixels:
     """The tile by the pixel coder: posterised if that pays, and otherwise exact."""
-
-    def code(values: np.ndarray) -> CodedPixels:
-        coded = encode_pixels(values, effort=tuning.effort, fast_decode=tuning.fast_decode)
-        if not tuning.fast_decode:
-            return coded
-        like = encode_pixels(values, effort=1)  # the quick coder spends its bits in like places
-        return coded._replace(bits=like.bits * np.float32(len(coded.data) / max(len(like.data), 1)))
-
-    exact = code(samples)
+    samples = exact.samples
     spent = spread_bits(exact.bits, samples)
     price = _price_of_a_bit(setup, spent, bits)
     rounded = posterise(samples, spent, price)
     error = np.square(np.subtract(rounded, samples, dtype=np.float32)).sum(dtype=float)
-    lossy = code(rounded) if error else exact
+    lossy = by_pixel(rounded, tuning) if error else exact
     return lossy if error < price * 8 * (len(exact.data) - len(lossy.data)) else exact
 
 

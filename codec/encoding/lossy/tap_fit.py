@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from codec.encoding.analysis.content import scattered_picks
 from codec.encoding.lossy.distortion import COSINES, frequency_weights
 from codec.encoding.lossy.drafts import Draft
 from codec.format.finishing.taps import (
@@ -39,11 +40,15 @@ def with_taps(draft: Draft, first_plane: int = 0) -> Draft:
 def _plane_weights(draft: Draft, plane: int) -> np.ndarray:
     """As many rows of weights as pay for themselves."""
     products, targets = _normal_equations(draft, plane)
+    ridge = np.eye(len(products)) * (_RIDGE * products.diagonal().mean() + 1e-9)
+    upper = np.linalg.cholesky(products + ridge).T  # its corners are the factors for fewer offsets
+    goals = np.linalg.solve(upper.T, targets)
     best, best_gain = np.zeros(0), 0.0
     for count in _COUNTS:
-        matrix, wanted = products[: 2 * count, : 2 * count], targets[: 2 * count]
-        weights = _whole_solution(matrix, wanted)
-        gain = weights @ (2 * wanted - matrix @ weights) - draft.price(8 * len(weights))
+        used = slice(2 * count)
+        weights = _whole_solution(upper[used, used], goals[used])
+        gain = weights @ (2 * targets[used] - products[used, used] @ weights)
+        gain -= draft.price(8 * len(weights))
         if gain > best_gain:
             best, best_gain = weights, gain
     return best.reshape(-1, 2)
@@ -53,7 +58,7 @@ def _normal_equations(draft: Draft, plane: int) -> tuple[np.ndarray, np.ndarray]
     """For the whole plane, from a scatter of its blocks."""
     goal, parameters = draft.setup.goal, draft.layout.parameters
     blocks, across = goal.importance.size, goal.importance.shape[1]
-    chosen = np.sort(np.random.default_rng(0).permutation(blocks)[:_MOST_BLOCKS])
+    chosen = scattered_picks(blocks, _MOST_BLOCKS)
     span = np.arange(-REACH, BLOCK + REACH)[:, None]
     rows, columns = (
         (BLOCK * at + span).clip(0, side - 1)
@@ -72,20 +77,21 @@ def _normal_equations(draft: Draft, plane: int) -> tuple[np.ndarray, np.ndarray]
         terms[2 * i], terms[2 * i + 1] = SMALL_GAP_UNIT * small, ahead + behind - small
     inside = slice(REACH, -REACH)
     terms[-1] = (goal.planes[plane, rows[inside, None], columns[inside]] - here) * (1 << TAP_BITS)
-    weighing = frequency_weights(parameters)[plane].reshape(-1, 1) * _SPECTRUM / (1 << TAP_BITS)
-    spectra = weighing @ terms.reshape(len(terms), BLOCK * BLOCK, -1)
-    spectra *= np.sqrt(goal.importance.ravel()[chosen] * blocks / len(chosen), dtype=np.float32)
+    spectra = terms.reshape(len(terms), BLOCK * BLOCK, -1)
+    weights = frequency_weights(parameters)[plane].reshape(-1, 1) / (1 << TAP_BITS)
+    if parameters.knots:  # or else all frequencies weigh alike, and any basis will do
+        spectra = _SPECTRUM @ spectra
+    shares = goal.importance.ravel()[chosen] * blocks / len(chosen)
+    spectra *= weights * np.sqrt(shares, dtype=np.float32)
     flat = spectra.reshape(len(terms), -1)
     products = (flat @ flat.T).astype(float)
     return products[:-1, :-1], products[-1, :-1]
 
 
-def _whole_solution(matrix: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """Each number is rounded in turn, and those still free make up for it."""
-    matrix = matrix + np.eye(len(matrix)) * (_RIDGE * matrix.diagonal().mean() + 1e-9)
-    upper = np.linalg.cholesky(matrix).T
-    goals, whole = np.linalg.solve(upper.T, wanted), np.zeros(len(wanted))
-    for i in reversed(range(len(wanted))):
+def _whole_solution(upper: np.ndarray, goals: np.ndarray) -> np.ndarray:
+    """Of a triangular system. Each number is rounded in turn, and those still free make up."""
+    whole = np.zeros(len(goals))
+    for i in reversed(range(len(goals))):
         exact = (goals[i] - upper[i] @ whole) / upper[i, i]
-        whole[i] = np.clip(round(exact), -_LARGEST_WEIGHT, _LARGEST_WEIGHT)
+        whole[i] = min(max(round(exact), -_LARGEST_WEIGHT), _LARGEST_WEIGHT)
     return whole

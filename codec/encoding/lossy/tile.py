@@ -1,6 +1,7 @@
 """The lossy encoder's pipeline for one tile: the paper's analysis, the search, then the filters."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,16 +9,18 @@ import inpainting
 from codec.encoding.analysis.classification import classify_blocks
 from codec.encoding.analysis.content import graphic_share
 from codec.encoding.analysis.edges import extract_edges
+from codec.encoding.analysis.filters import enlarged
 from codec.encoding.analysis.selection import select_exemplars
 from codec.encoding.analysis.thinning import thin
 from codec.encoding.lossy.drafts import Draft, Setup, make_draft
 from codec.encoding.lossy.gradients import without_steps
-from codec.encoding.lossy.graphic_drafts import geometry_drafts, with_copies, with_pixels
+from codec.encoding.lossy.graphic_drafts import by_pixel, geometry_drafts, with_copies, with_pixels
 from codec.encoding.lossy.masking import block_importance, cell_means, step_offsets
 from codec.encoding.lossy.polishing import with_finishing, with_smooth_seams
 from codec.encoding.lossy.removal import Removal, remove_where_it_pays, without_blocks
 from codec.encoding.lossy.tap_fit import with_taps
 from codec.encoding.lossy.tuning import Tuning
+from codec.encoding.pixels.encoder import CodedPixels
 from codec.encoding.search.effort import effort_for, suited_to
 from codec.encoding.search.workspace import Goal
 from codec.encoding.texture.fitting import with_detail
@@ -35,10 +38,18 @@ _PROPOSED_SHARE = 0.3  # more would leave the painter too few exemplars to judge
 _GRAPHIC_SHARE = 0.1  # of the blocks, from which coding by pixel is tried
 
 # The efforts from which each stage runs.
-_LAYERS_EFFORT = 2
+_RIVALS_EFFORT = 2  # drafts beside the plain one
 _FINISHING_EFFORT = 3
 _THOROUGH_EFFORT = 5
 _PHOTO_REMOVAL_EFFORT = 6  # the paper's rule takes a twelfth of the time, and on photos hardly wins
+
+
+class _Findings(NamedTuple):
+    """What is worth a draft beside the plain one. It holds however finely the tile is coded."""
+
+    removal: Removal | None = None
+    exact: CodedPixels | None = None  # of a graphic
+    care: np.ndarray | None = None  # the pixels to fit the geometry layer to
 
 
 def encode_lossy(
@@ -51,48 +62,63 @@ def encode_lossy(
     care = weights.astype(bool, copy=False)
     samples = _fill_unseen(samples, care)
     setup = first_setup(samples, weights, header.bits, tuning)
+    setup, findings = _examine(setup, samples, care, tuning)
 
-    def polished(setup: Setup) -> Draft:
-        draft = _best_draft(setup, samples, care, header.bits, tuning)
-        draft = with_smooth_seams(draft, tuning.tune.seam_slack)
-        if tuning.effort >= _FINISHING_EFFORT and not tuning.fast_decode:
-            draft = with_finishing(draft, tuning.tune.finishing)
-            if not tuning.for_first_release:
-                draft = with_taps(draft, tuning.tune.first_tapped)
-        return draft.painted()
+    def code(setup: Setup) -> Draft:
+        return _polished(_best_draft(setup, findings, header.bits, tuning), tuning).painted()
 
     def decode(draft: Draft) -> np.ndarray:
         return colour_samples(draft.planes, draft.layout, draft.setup.exact, header, box)
 
     if tuning.tune.seam_slack and tuning.remove is None and care.all():
-        draft = without_steps(setup, samples, header.bits, polished, decode)
+        draft = without_steps(setup, samples, header.bits, code, decode)
     else:
-        draft = polished(setup)
-    if tuning.synthesises and not tuning.for_first_release:
+        draft = code(setup)
+    if tuning.synthesises:
         draft = with_detail(draft)
     removed = per_pixel(draft.layout.tree, removed_leaves(draft.layout.tree))
     return draft.parts, decode(draft), int(removed[: box.height, : box.width].sum())
 
 
-def _best_draft(
-    setup: Setup, samples: np.ndarray, care: np.ndarray, bits: int, tuning: Tuning
-) -> Draft:
-    """Decide what to keep of a tile and how to code it."""
-    effort = tuning.effort
+def _examine(
+    setup: Setup, samples: np.ndarray, care: np.ndarray, tuning: Tuning
+) -> tuple[Setup, _Findings]:
+    """The setup that all drafts start from, and what they may draw on."""
     if tuning.remove is not None:
-        return make_draft(without_blocks(setup, *_analyse(setup, tuning.remove)))
-    is_graphic = graphic_share(samples) > _GRAPHIC_SHARE
+        return without_blocks(setup, *_analyse(setup, tuning.remove)), _Findings()
+    effort, is_graphic = tuning.effort, graphic_share(samples) > _GRAPHIC_SHARE
     if tuning.inpainting and (is_graphic or effort >= _THOROUGH_EFFORT):
         setup = with_copies(setup)
+    if effort < _RIVALS_EFFORT:
+        return setup, _Findings()
+    tries_removal = effort >= (_THOROUGH_EFFORT if is_graphic else _PHOTO_REMOVAL_EFFORT)
+    return setup, _Findings(
+        removal=_analyse(setup, _PROPOSED_SHARE) if tuning.paints and tries_removal else None,
+        exact=by_pixel(samples, tuning) if is_graphic else None,
+        care=care if tuning.paints else None,
+    )
+
+
+def _best_draft(setup: Setup, findings: _Findings, bits: int, tuning: Tuning) -> Draft:
+    """Decide what to keep of a tile and how to code it."""
     draft = make_draft(setup)
-    if tuning.paints and effort >= (_THOROUGH_EFFORT if is_graphic else _PHOTO_REMOVAL_EFFORT):
-        draft = remove_where_it_pays(draft, *_analyse(setup, _PROPOSED_SHARE))
-    if is_graphic and effort >= _LAYERS_EFFORT:
-        draft = with_pixels(draft, setup, samples, bits, tuning)
-    drafts = [draft]
-    if tuning.paints and effort >= _LAYERS_EFFORT:
-        drafts += geometry_drafts(setup, care, effort)
-    return drafts[0] if len(drafts) == 1 else min(drafts, key=lambda it: it.painted().cost())
+    if findings.removal is not None:
+        draft = remove_where_it_pays(draft, *findings.removal)
+    if findings.exact is not None:
+        draft = with_pixels(draft, setup, findings.exact, bits, tuning)
+    rivals = [] if findings.care is None else geometry_drafts(setup, findings.care, tuning.effort)
+    return min(draft, *rivals, key=lambda it: it.painted().cost()) if rivals else draft
+
+
+def _polished(draft: Draft, tuning: Tuning) -> Draft:
+    """The draft through those of the decoder's filters that pay."""
+    tune = tuning.tune
+    if tuning.effort < _FINISHING_EFFORT or tuning.fast_decode:
+        return with_smooth_seams(draft, tune.seam_slack)
+    if tune.seam_slack:  # it is for the eye: in squared error the filter does better alone
+        draft = with_smooth_seams(draft, tune.seam_slack)
+    draft = with_finishing(draft, tune.finishing)
+    return with_taps(draft, tune.first_tapped) if tuning.fits_taps else draft
 
 
 def _analyse(setup: Setup, share: float) -> Removal:
@@ -126,10 +152,9 @@ def _as_seen(planes: np.ndarray, bits: int, tuning: Tuning) -> np.ndarray:
 
 def _typical_weights(weights: np.ndarray) -> np.ndarray:
     """For each block, the weight of those pixels that count most in its step cell."""
-    padded, side = colour.pad_to_blocks(weights), STEP_CELL // BLOCK
+    padded = colour.pad_to_blocks(weights)
     squares, means = (cell_means(it, STEP_CELL) + 1e-12 for it in (padded**2, padded))
-    blocks = (squares / means).repeat(side, axis=0).repeat(side, axis=1)
-    return blocks[: len(padded) // BLOCK, : padded.shape[1] // BLOCK]
+    return enlarged(squares / means, STEP_CELL // BLOCK, [side // BLOCK for side in padded.shape])
 
 
 def first_setup(samples: np.ndarray, weights: np.ndarray, bits: int, tuning: Tuning) -> Setup:

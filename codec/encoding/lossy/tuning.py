@@ -63,12 +63,8 @@ class Tuning(NamedTuple):
     remove: float | None
     fast_decode: bool = False
     span: Span | None = None  # of the samples, if it is less than their bits hold
-    for_first_release: bool = False  # whether that must be able to read the tile
-
-    @property
-    def edition(self) -> int:
-        """Of the tree. The first is quicker to read."""
-        return 1 if self.fast_decode or self.for_first_release else max(EDITIONS)
+    edition: int = max(EDITIONS)  # of the tree
+    fits_taps: bool = True
 
     @property
     def paints(self) -> bool:
@@ -84,7 +80,11 @@ def step_share(quality: float, depth: float) -> float:
 
 
 def tuning_for(
-    quality: float, options: Options, header: Header, span: Span | None = None
+    quality: float,
+    options: Options,
+    header: Header,
+    span: Span | None = None,
+    for_first_release: bool = False,
 ) -> Tuning:
     """The tuning at `quality` of a picture whose samples fill `span`, or else all their bits."""
     depth = header.bits if span is None else math.log2(span.high - span.low + 1)
@@ -99,13 +99,17 @@ def tuning_for(
     if header.is_grey or header.colours == 1 or options.bands:
         step /= math.sqrt(3)  # the luma plane of a colour picture is that much larger
     inpainting = bool(options.inpainting)
+    # The first release lacks the second edition, taps and the painter, and all three take time.
+    is_basic = for_first_release or bool(options.fast_decode)
     return Tuning(
         step=min(max(round(step), 1), LARGEST_STEP),
         tune=TUNES[name],
         effort=int(options.effort),
         inpainting=inpainting,
-        synthesises=inpainting and TUNES[name].leans_on_painter and not options.fast_decode,
+        synthesises=inpainting and TUNES[name].leans_on_painter and not is_basic,
         remove=options.remove,
         fast_decode=bool(options.fast_decode),
         span=span,
+        edition=1 if is_basic else max(EDITIONS),
+        fits_taps=not is_basic,
     )

@@ -1,5 +1,8 @@
 """Finding, by hashing, the earlier places where a patch of a tile occurs exactly."""
 
+from collections.abc import Iterator
+from itertools import islice
+
 import numpy as np
 
 from bitstream import lanes
@@ -17,27 +20,37 @@ _INSIDE = (np.arange(2 * LANES) < LANES).astype(np.int32)
 
 def link_repeats(planes: np.ndarray) -> np.ndarray:
     """For each patch size and position, the last earlier position with that hash, or -1."""
-    hashes = sum(
-        plane.view(np.uint32) * mixer for plane, mixer in zip(planes, _MIXERS, strict=False)
-    )
     links = np.full((_SIZES, *planes.shape[1:]), -1, np.int32)
-    for doubling in range(_SIZES + 1):
-        for axis in (0, 1):
-            hashes = (hashes ^ (hashes >> 15)) * _MIXERS[axis] + np.roll(
-                hashes, -1 << doubling, axis
-            )
-        if doubling:
-            slot_bits = planes[0].size.bit_length() + 1
-            latest = np.full(1 << slot_bits, -1, np.int32)
-            _link(hashes * _MIXERS[2], 32 - slot_bits, latest, links[doubling - 1])
+    slot_bits = planes[0].size.bit_length() + 1
+    for hashes, own in zip(_hashes_by_size(planes), links, strict=True):
+        latest = np.full(1 << slot_bits, -1, np.int32)
+        _link(hashes * _MIXERS[2], 32 - slot_bits, latest, own)
     return links
 
 
-def repeated_share(planes: np.ndarray, links: np.ndarray) -> float:
-    """Of the 8×8 blocks that are not flat, the share that occur earlier."""
+def repeated_share(planes: np.ndarray) -> float:
+    """Of the 8×8 blocks that are not flat, the share that also occur elsewhere."""
     blocks = planes[0].reshape(-1, BLOCK, planes.shape[2] // BLOCK, BLOCK)
     varied = (blocks != blocks[:, :1, :, :1]).any(axis=1).any(axis=2)
-    return float((links[1, ::BLOCK, ::BLOCK][varied] >= 0).mean()) if varied.any() else 0.0
+    if not varied.any():
+        return 0.0
+    _, hashes = islice(_hashes_by_size(planes), 2)
+    ordered = np.sort(hashes, axis=None)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    return float(np.isin(hashes[::BLOCK, ::BLOCK][varied], repeated).mean())
+
+
+def _hashes_by_size(planes: np.ndarray) -> Iterator[np.ndarray]:
+    """Those of the patch at each position."""
+    hashes = sum(
+        plane.view(np.uint32) * mixer for plane, mixer in zip(planes, _MIXERS, strict=False)
+    )
+    for doubling in range(_SIZES + 1):
+        for axis in (0, 1):
+            beyond = np.roll(hashes, -(1 << doubling), axis)
+            hashes = (hashes ^ (hashes >> 15)) * _MIXERS[axis] + beyond
+        if doubling:
+            yield hashes
 
 
 @kernel

@@ -83,7 +83,17 @@ def test_a_repeated_patch_is_paid_for_once():
 
 
 def test_matched_patches_win_on_bricks():
-    assert saving(skimage.data.brick(), 36) > 0.02
+    bricks = skimage.data.brick()
+
+    def size_at_36_db(inpainting):  # from a line through several files, as each strays by 1%
+        files = [
+            codec.encode(bricks, quality=q, tune="psnr", inpainting=inpainting)
+            for q in (18, 23, 28)
+        ]
+        gaps = [psnr(bricks, codec.decode(it)) - 36 for it in files]
+        return np.exp(np.polyfit(gaps, np.log([len(it) for it in files]), 1)[1])
+
+    assert size_at_36_db(True) < 0.98 * size_at_36_db(False)
 
 
 def test_the_fusion_network_saves_more_than_the_matches_alone(monkeypatch):
