@@ -21,6 +21,7 @@ _LARGEST_WHOLE_PHOTO = 1280  # a side up to this is not cut, which would leave a
 _LARGEST_WHOLE_RASTER = 1536
 _GRAPHIC_TILE = 3072  # patch copies and the pixel coder's memory reach across a whole screen
 _GRAPHIC_SHARE = 0.25
+_BLOCK_AREA = 8 * 8
 
 
 class Picture:
@@ -129,7 +130,7 @@ def _is_grey(tile: np.ndarray) -> bool:
 
 
 def finished_header(job: Job, tiles: Sequence[CodedTile]) -> Header:
-    return job.header._replace(removed_blocks=sum(tile.removed for tile in tiles) // 64)
+    return job.header._replace(removed_blocks=sum(tile.removed for tile in tiles) // _BLOCK_AREA)
 
 
 def psnr_of(tiles: Sequence[CodedTile]) -> float:

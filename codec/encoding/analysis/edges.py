@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
+from codec.encoding.analysis.filters import enlarged
 from codec.format.colour import GREY_LEVEL
 
 _BLUR = 1.3  # pixels; more ignores finer texture, and rounds corners
@@ -40,7 +41,7 @@ def _surround(slope: np.ndarray) -> np.ndarray:
     roots = np.sqrt(slope[1::2, 1::2])
     cells = (roots[::2, ::2] + roots[::2, 1::2] + roots[1::2, ::2] + roots[1::2, 1::2]) / 4
     typical = ndimage.uniform_filter(cells, _SURROUND_CELLS) ** 2
-    return typical.repeat(_SURROUND_CELL, axis=1).repeat(_SURROUND_CELL, axis=0)
+    return enlarged(typical, _SURROUND_CELL, slope.shape)
 
 
 def _is_crest(

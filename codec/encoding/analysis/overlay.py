@@ -8,6 +8,7 @@ from bitstream.streams import as_stream
 from codec.decoder import decode
 from codec.encoding.analysis.classification import classify_blocks
 from codec.encoding.analysis.edges import extract_edges
+from codec.encoding.analysis.filters import enlarged
 from codec.encoding.analysis.thinning import thin
 from codec.format import colour
 from codec.format.header import Box
@@ -34,6 +35,7 @@ _TINTS = np.array(
         [(40, 110, 255), (255, 60, 50)],
     ]
 )
+_TINT_SHARE = 0.6
 _FOUND_EDGE, _SENT_EDGE = (0, 0, 0), (255, 255, 255)
 _FATE_NAMES = ("Kept", "Predicted", "Coded by pixel", "Left out")
 _CLASS_NAMES = ("texture", "structure")
@@ -66,14 +68,12 @@ def draw_block_map(data: bytes, decoded: np.ndarray | None = None) -> np.ndarray
     height, width = samples.shape[:2]
     planes = colour.to_planes(samples, max(int(samples.max()).bit_length(), 8), colour.ORTHONORMAL)
     edges = thin(extract_edges(planes[0]))
-    structural = classify_blocks(edges).repeat(BLOCK, 0).repeat(BLOCK, 1)[:height, :width]
+    structural = enlarged(classify_blocks(edges), BLOCK, (height, width))
     fates, sent = _fates(data)
-    grey = samples.mean(axis=2, keepdims=True, dtype=np.float32) * (
-        255 / max(int(samples.max()), 1)
-    )
-    picture = (
-        0.4 * grey + 0.6 * _TINTS.astype(np.float32)[fates, structural.astype(np.uint8)]
-    ).astype(np.uint8)
+    white = max(int(samples.max()), 1)
+    grey = samples.mean(axis=2, keepdims=True, dtype=np.float32) * (255 / white)
+    tints = _TINTS.astype(np.float32)[fates, structural.astype(np.uint8)]
+    picture = ((1 - _TINT_SHARE) * grey + _TINT_SHARE * tints).astype(np.uint8)
     picture[edges[:height, :width]] = _FOUND_EDGE
     picture[sent] = _SENT_EDGE
     return picture

@@ -81,6 +81,5 @@ def _split_blocks(walls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     parts[cut] = labels.reshape(floor.shape)[:, ::2, ::2] + len(whole) - 1
     blocks = np.concatenate([whole, np.zeros(count, np.intp)])
     blocks[parts[cut]] = cut[:, None, None]
-    return parts.reshape(height // BLOCK, -1, BLOCK, BLOCK).swapaxes(1, 2).reshape(
-        walls.shape
-    ), blocks
+    by_pixel = parts.reshape(height // BLOCK, -1, BLOCK, BLOCK).swapaxes(1, 2)
+    return by_pixel.reshape(height, width), blocks

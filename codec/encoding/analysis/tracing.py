@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from codec.encoding.analysis.edges import EIGHT_CONNECTED
-from codec.encoding.analysis.filters import dilate
+from codec.encoding.analysis.filters import dilate, enlarged
 from codec.encoding.analysis.thinning import neighbours
 from codec.format.tree.leaves import BLOCK
 from inpainting.exact.cells import WALL_BELOW, WALL_RIGHT
@@ -66,7 +66,7 @@ def edge_walls(edges: np.ndarray, luma: np.ndarray) -> np.ndarray:
 
 def needed_walls(edges: np.ndarray, luma: np.ndarray, removed_blocks: np.ndarray) -> np.ndarray:
     """The walls that cross or line removed blocks, with a run-out into the kept ones."""
-    removed = removed_blocks.repeat(BLOCK, axis=1).repeat(BLOCK, axis=0)
+    removed = enlarged(removed_blocks, BLOCK, edges.shape)
     nearby = edges & dilate(removed, _RUN_OUT + 1)
     labels, count = ndimage.label(nearby, EIGHT_CONNECTED)
     needed = np.zeros(count + 1, bool)

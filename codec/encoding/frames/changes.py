@@ -82,14 +82,12 @@ def plan_changes(tile: np.ndarray, before: Reference, job: Job) -> Plan | None:
         there = excerpt_of(before.given, rows + move.down, columns + move.right)
         moved = _large_areas(~_differs(new, there), _SMALLEST_EXACT)
         if np.count_nonzero(moved & detail & (sources == FRESH)) >= _LEAST_MOVED:
-            sources[_reaching(moved, sources == FRESH) & (changed | (not is_lossy))] = (
-                FIRST_MOVED + len(moves)
-            )
+            moved = _reaching(moved, sources == FRESH)
+            sources[moved & changed if is_lossy else moved] = FIRST_MOVED + len(moves)
             moves.append(move)
     choices, fresh = [sources], sources == FRESH
-    is_sparse = np.count_nonzero(fresh & changed & detail) < _SPARSE * np.count_nonzero(
-        fresh & detail
-    )
+    fresh_detail = fresh & detail
+    is_sparse = np.count_nonzero(fresh_detail & changed) < _SPARSE * np.count_nonzero(fresh_detail)
     if is_sparse and not is_lossy and job.options.effort >= _SPARSE_EFFORT:
         choices.append(np.where(fresh & ~changed, KEPT, sources).astype(np.uint8))
     taken = int(np.count_nonzero(detail & (choices[-1] != FRESH)))
@@ -194,6 +192,7 @@ def _is_near(new: np.ndarray, before: Reference, job: Job) -> np.ndarray:
         change[_differs(new[..., -1:], before.given[..., -1:])] = np.inf
     if header.max_error:
         return change.max(axis=2) <= header.max_error
+    from codec.encoding.analysis.filters import enlarged
     from codec.encoding.lossy.masking import cell_means
     from codec.encoding.lossy.tuning import step_share
 
@@ -203,4 +202,4 @@ def _is_near(new: np.ndarray, before: Reference, job: Job) -> np.ndarray:
         steps = np.nan_to_num(change.max(axis=2) / step, nan=0, posinf=np.inf)
     squares = np.where(steps > _LARGEST_NOISE, np.inf, np.minimum(steps, _LARGEST_NOISE) ** 2)
     calm = cell_means(squares, _BLOCK) <= _NOISE**2
-    return calm.repeat(_BLOCK, axis=0).repeat(_BLOCK, axis=1)[: len(new), : new.shape[1]]
+    return enlarged(calm, _BLOCK, new.shape)

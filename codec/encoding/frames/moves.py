@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from codec.encoding.analysis.content import SCRAMBLE, patch_hashes
 from codec.format.changes import Move
 
 _PATCH = 4
-_SCRAMBLE = np.uint64(0x2545F4914F6CDD1D)
 _MOST_PATCHES = 1 << 14  # of a large excerpt, only patches with certain hashes are compared
 _MOST_MOVES = 5
 _FEWEST_VOTES, _SHARE_OF_BEST = 8, 1 / 30
@@ -17,7 +17,7 @@ def find_moves(
     """The likeliest moves between two unsigned excerpts of those `rows` and `columns`."""
     if min(new.shape[:2]) < _PATCH:
         return []
-    now, then = _patch_hashes(new), _patch_hashes(old)
+    now, then = (patch_hashes(_pixel_hashes(it)) for it in (new, old))
     changed = now != then
     limit = np.uint64(((1 << 64) - 1) // (int(np.count_nonzero(changed)) // _MOST_PATCHES + 1))
     targets, origins = (np.flatnonzero(changed & (it <= limit)) for it in (now, then))
@@ -35,11 +35,8 @@ def find_moves(
     return [Move(int(offset.real), int(offset.imag)) for offset in offsets[best]]
 
 
-def _patch_hashes(excerpt: np.ndarray) -> np.ndarray:
+def _pixel_hashes(excerpt: np.ndarray) -> np.ndarray:
     hashes = np.zeros(excerpt.shape[:2], np.uint64)
     for band in np.moveaxis(excerpt, 2, 0):
-        hashes = (hashes + band) * _SCRAMBLE
-    for step in (1, 2):
-        hashes = (hashes[:, step:] * _SCRAMBLE) ^ (hashes[:, :-step] + step)
-        hashes = (hashes[step:] + (hashes[:-step] ^ (hashes[:-step] >> 29)) * _SCRAMBLE) * _SCRAMBLE
+        hashes = (hashes + band) * SCRAMBLE
     return hashes

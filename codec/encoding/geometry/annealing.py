@@ -14,6 +14,7 @@ _RELAXED_PULL = 0.35  # how hard real-valued seeds are drawn to zero: higher lea
 _RELAXED_KNEE = 0.5  # seeds well above this size feel little of that pull
 _PARTNER_OVERLAP = 0.25  # functions that overlap less are not moved together
 _HEAT = 3.5  # bits, at the start of annealing
+_MULTIPLIER, _MODULUS = 48271, (1 << 31) - 1  # of Lehmer's generator, so that a file repeats
 
 
 class Problem(NamedTuple):
@@ -76,7 +77,7 @@ def anneal(
                 _move(problem, seeds, products, i, best - seeds[i])
             if not best:
                 continue
-            state = state * 48271 % 2147483647
+            state = state * _MULTIPLIER % _MODULUS
             change = (1.0, -1.0, -best)[state % 3]
             own = change * (change * energies[i] - 2 * products[i])
             own += _price(best + change, bits[i]) - _price(best, bits[i])
@@ -88,7 +89,7 @@ def anneal(
                     answer, cost = _best_value(seeds[j], product, energies[j], bits[j])
                     if own + cost < least:
                         least, partner, value = own + cost, j, answer
-            if least < -_HEAT * heat * math.log(state / 2147483647):
+            if least < -_HEAT * heat * math.log(state / _MODULUS):
                 _move(problem, seeds, products, i, change)
                 if partner >= 0:
                     _move(problem, seeds, products, partner, value - seeds[partner])

@@ -15,6 +15,7 @@ from codec.format.layers.numbers import LARGEST_DIGIT, bit_lengths
 
 _COMMON_SHARE = 0.01  # a value that fills this much, such as a limit's, is marked
 _RARE_SHARE = 0.002  # so few samples off the bound's grid are no reason to seek another
+_LARGEST_STRIDE = 1 << 62
 _MARK_BITS = 10  # about the cost of marking a rare sample, beside that of listing its value
 
 
@@ -102,7 +103,7 @@ def _mapping(
     stride = int(np.gcd.reduce(steps[:: len(steps) // 64 + 1])) if may_stride else 1
     if stride != 1:  # which a sample of the steps seldom leaves open
         stride = int(np.gcd.reduce(steps))
-    if 1 < stride * grid.stride < 1 << 62 and stride > 1:
+    if stride > 1 and stride * grid.stride < _LARGEST_STRIDE:
         steps = steps // stride
     else:
         stride = 1

@@ -4,6 +4,7 @@ import numpy as np
 
 from bitstream.block_map import encode_block_map
 from bitstream.fields import pack_numbers
+from codec.encoding.analysis.filters import enlarged
 from codec.encoding.lossy.drafts import Draft
 from codec.encoding.lossy.masking import cell_means
 from codec.format.colour import GREY_LEVEL
@@ -55,9 +56,9 @@ def with_finishing(draft: Draft, number: int) -> Draft:
         draft.errors_of(filtered([strength] * channels, np.zeros(grid, bool))) - draft.errors
         for strength in (FULL_STRENGTH // 2, FULL_STRENGTH)
     )
-    blocks, (rows, columns) = ROOT // BLOCK, half.shape[1:]
+    blocks = ROOT // BLOCK
     skipped = cell_means(half.sum(axis=0), blocks) * blocks**2 > draft.price(_FLAG_BITS)
-    used = ~skipped.repeat(blocks, 0).repeat(blocks, 1)[:rows, :columns]
+    used = enlarged(~skipped, blocks, half.shape[1:])
     # Error is a parabola in the strength: `curve` × s² - `slope` × s, where s = 1 is full.
     curve, slope = (it[:, used].sum(axis=1) for it in (2 * full - 4 * half, full - 4 * half))
     best = slope / np.maximum(2 * curve, 1e-9)

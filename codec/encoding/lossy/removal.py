@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codec.encoding.analysis.filters import count_by_block
+from codec.encoding.analysis.filters import count_by_block, enlarged
 from codec.encoding.analysis.tracing import needed_walls
 from codec.encoding.lossy.drafts import Draft, Setup, make_draft
 from codec.format.geometry.edges import encode_edges
@@ -53,7 +53,7 @@ def remove_where_it_pays(draft: Draft, edges: np.ndarray, proposed: np.ndarray) 
         return savings - harm - draft.by_leaf(chain_prices[None])
 
     walls = needed_walls(edges, draft.setup.goal.planes[0], chosen[owners])
-    hole = chosen[owners].repeat(BLOCK, axis=0).repeat(BLOCK, axis=1)
+    hole = enlarged(chosen[owners], BLOCK, walls.shape)
     expected = gains(restore(draft.planes, hole, walls), walls)
     best, best_cost = draft, draft.cost()
     planned = replace(draft.setup, goal=replace(draft.setup.goal, plan=tree))
