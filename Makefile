@@ -5,6 +5,9 @@ BIN = $(VENV)/bin
 READY = $(VENV)/.ready
 PYTEST = $(BIN)/python -m pytest --numprocesses=logical --dist=loadfile
 
+# Where this is set, as in many containers, each process that a test starts compiles Lacuna's source.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-slow test-lowest lint wheel-check clean
 
 demo: $(READY)-eval

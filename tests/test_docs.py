@@ -25,6 +25,9 @@ PAGES = [
     if page.stem != "evaluation"
 ]
 
+# These reach outside the folder or take long, and have tests of their own.
+ONLY_PARSED = {"--scheduler", "completion", "ui", "warmup"}
+
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PICTURE = r"[\w/-]+\.(?:png|jpe?g|tiff?|webp|gif)"
 SHELL_INPUT = re.compile(
@@ -65,7 +68,7 @@ def run_line(line):
     for name in SHELL_FOLDER.findall(line):
         provide(f"{name}/photo.png")
     arguments = shlex.split(line, comments=True)[1:]
-    if {"--scheduler", "completion", "ui"} & {*arguments}:  # these reach outside the folder
+    if ONLY_PARSED & {*arguments}:
         words = [word for word in arguments[1:] if not word.startswith((">", "~"))]
         lacuna.commands[arguments[0]].make_context(arguments[0], words)
     elif re.search("[|<>*]", line):

@@ -75,7 +75,7 @@ def test_text_that_is_highlighted_costs_far_less_than_new_text():
     assert len(file.tile(1, 0)) < 0.3 * len(codec.encode(lit[:64], lossless=True))
 
 
-@pytest.mark.parametrize("effort", [1, 5, 9])
+@pytest.mark.parametrize("effort", [1, 5, pytest.param(9, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("dtype", ["u1", "u2"])
 @pytest.mark.parametrize("channels", [1, 2, 3, 4, 7])
 def test_guided_changes_keep_their_bound(channels, dtype, effort):

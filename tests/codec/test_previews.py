@@ -41,7 +41,9 @@ def preview_share(data):
     return codec.info(data).sections.get("preview", 0) / len(data)
 
 
-@pytest.mark.parametrize("options", [{"lossless": True}, {"quality": 75}])
+@pytest.mark.parametrize(
+    "options", [{"lossless": True}, pytest.param({"quality": 75}, marks=pytest.mark.slow)]
+)
 def test_a_large_picture_shows_from_its_first_bytes(large, options):
     data, plain = (codec.encode(large, effort=1, preview=it, **options) for it in (None, False))
     assert len(plain) < len(data) <= 1.01 * len(plain) and not preview_share(plain)

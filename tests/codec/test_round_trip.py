@@ -78,12 +78,15 @@ def test_lossy_is_never_larger_than_lossless(picture, quality):
     assert len(codec.encode(picture, quality=quality)) <= len(codec.encode(picture, lossless=True))
 
 
+@pytest.fixture(scope="module")
+def golden_cases():
+    return {name: (np.atleast_3d(picture), options) for name, picture, options in cases()}
+
+
 @pytest.mark.parametrize("name", ["visual", "sky", "removed", "texture", "geometry", "by-pixel"])
 @pytest.mark.parametrize("effort", [1, 5, 7])
-def test_the_decoder_equals_the_encoders_own_reconstruction(name, effort):
-    picture, options = next(
-        (np.atleast_3d(it), given) for case, it, given in cases() if case == name
-    )
+def test_the_decoder_equals_the_encoders_own_reconstruction(golden_cases, name, effort):
+    picture, options = golden_cases[name]
     header, box = Header(picture.shape, 1, 8, 1024), Box(0, 0, picture.shape[1], picture.shape[0])
     tune = options.get("tune", "visual")
     tuning = Tuning(

@@ -72,6 +72,7 @@ def test_any_mask_value_means_hole():
         assert np.array_equal(inpaint(RAMP, hole), expected)
 
 
+@pytest.mark.slow
 def test_a_large_hole_is_filled_in_bounded_memory():
     y, x = np.indices((1024, 1024), np.float32) / 1023
     ramp, hole = np.dstack([x, y, (x + y) / 2]), np.pad(np.ones((900, 900), bool), 62)

@@ -32,7 +32,7 @@ print(entry(10), len(getattr(entry, "dispatcher", entry).stats.cache_hits))
 """
 
 
-@pytest.fixture(params=["installed", "unknown"])
+@pytest.fixture(params=["installed", pytest.param("unknown", marks=pytest.mark.slow)])
 def either_version(request, monkeypatch):
     if request.param == "unknown":
         monkeypatch.setenv("PRETENDED_VERSION", "9.0.0")
@@ -98,6 +98,7 @@ print(ours(12), theirs(12))
 """
 
 
+@pytest.mark.slow
 def test_other_numba_code_does_not_get_a_kernels_private_copy_of_a_callee(tmp_path):
     """That copy may have lost arguments. The callee is long, so that it is not inlined."""
     body = "\n".join(f"        x = (x * {2 * n + 3} + {n}) % 1009" for n in range(60))

@@ -54,8 +54,9 @@ def test_a_guided_layer_needs_an_earlier_frame_of_ordinary_samples(name):
     assert agreed(write_file(header, {}, [guided])) is None
 
 
+@pytest.mark.parametrize("trials", [15, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", SAMPLE_TYPES)
-def test_grids_that_no_encoder_writes(name):
+def test_grids_that_no_encoder_writes(name, trials):
     random, dtype, where = np.random.default_rng(0), np.dtype(name), np.ones((6, 20), bool)
     header = Header(where.shape, dtype.itemsize, 8, 32, is_layered=True, kind=dtype.kind)
     job, is_float = Job(header, Options(effort=1)), dtype.kind == "f"
@@ -63,7 +64,7 @@ def test_grids_that_no_encoder_writes(name):
     def integers(count):
         return random.integers(-(2**63), 2**63, count) >> random.integers(64, size=count)
 
-    for _ in range(60):
+    for _ in range(trials):
         origin, stride = (0, 1) if random.random() < 0.5 else integers(2).tolist()
         exponent = random.choice([-1074, -160, -150, -30, -25, -3, 0, 4, 100, 960])
         grid = Grid(

@@ -51,7 +51,9 @@ def run(*command):
     return done.returncode, done.stdout, done.stderr
 
 
-@pytest.mark.parametrize("vectors", ["plain", "avx2", "avx512", "neon"])
+@pytest.mark.parametrize(
+    "vectors", [pytest.param("plain", marks=pytest.mark.slow), "avx2", "avx512", "neon"]
+)
 def test_each_path_of_this_processor(native_library, monkeypatch, vectors):
     try:
         check_library(library.Library(library.PATH, vectors), monkeypatch)

@@ -113,6 +113,7 @@ def cluster(folder):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(lacuna, spawn, cluster):
     address, workers = cluster
     Path("album").mkdir()
@@ -137,6 +138,7 @@ def test_a_missing_extra_names_its_install_command(lacuna, photo, monkeypatch):
     assert outcome.refused('pip install "lacuna-codec[dask]"')
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["has no Lacuna", "has another release"])
 def test_a_worker_with_another_release_is_named_before_any_work(lacuna, photo, cluster, fault):
     from distributed import Client

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import pty
+import re
 import signal
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from PIL import Image
 from skimage import data
 
 import codec
+from inpainting import METHODS
 
 
 def test_pipes_carry_the_same_bytes_as_files(lacuna, spawn, photo):
@@ -44,11 +46,19 @@ def test_quick_commands_import_nothing_heavy(spawn, photo, arguments):
     assert not imported & {"numba", "scipy", "skimage", "PIL"}
 
 
+@pytest.mark.slow
 def test_a_first_run_says_that_it_compiles_and_a_second_does_not(spawn, photo):
     empty_cache = os.environ | {"NUMBA_CACHE_DIR": "cache"}
     arguments = ["restore", "photo.png", "out.png", "--mask", "hole.png", "-m", "fast-sweeping"]
     runs = [spawn(*arguments, env=empty_cache).communicate()[1] for _ in range(2)]
     assert [messages.count(b"compiling") for messages in runs] == [1, 0]
+
+
+@pytest.mark.slow
+def test_warmup_goes_through_the_codec_and_every_method(lacuna):
+    outcome = lacuna("warmup")
+    assert outcome.status == 0
+    assert re.findall(r"\] (\S+): ", outcome.err) == ["codec", *METHODS]
 
 
 def test_long_work_shows_a_bar_and_stops_at_ctrl_c(spawn):

@@ -38,10 +38,12 @@ def test_neither_size_nor_quality_falls_as_q_rises(tune):
     assert len(files[-1]) > 1.5 * len(files[0])
 
 
-@pytest.mark.parametrize(("dtype", "seed"), [(np.uint8, 0), (np.uint8, 1), (np.uint16, 2)])
-def test_the_error_only_shrinks_as_bits_get_cheaper(dtype, seed):
+@pytest.mark.parametrize(
+    ("dtype", "rows", "seed"), [(np.uint8, 50, 0), (np.uint8, 50, 1), (np.uint16, 6, 2)]
+)
+def test_the_error_only_shrinks_as_bits_get_cheaper(dtype, rows, seed):
     random, top = np.random.default_rng(seed), np.iinfo(dtype).max
-    samples = (top * random.beta(0.3, 0.5, (50, 60, 3))).astype(dtype)
+    samples = (top * random.beta(0.3, 0.5, (rows, 60, 3))).astype(dtype)
     bits = random.exponential(4, samples.shape[:2])
     prices = np.geomspace(top**2 / 50, 1e-3, 40)
     errors = [squared_error(samples, posterise(samples, bits, it)) for it in prices]

@@ -82,6 +82,7 @@ def test_a_repeated_patch_is_paid_for_once():
     assert len(codec.encode(np.tile(patch, (2, 3, 1)))) < 1.6 * len(codec.encode(patch))
 
 
+@pytest.mark.slow
 def test_matched_patches_win_on_bricks():
     bricks = skimage.data.brick()
 

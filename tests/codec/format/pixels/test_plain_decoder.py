@@ -423,11 +423,13 @@ NOISE = np.random.default_rng(0).integers(65536, size=(5, 20, 3)).astype(np.uint
 @pytest.mark.parametrize(
     ("samples", "graphic", "bound", "effort"),
     [
-        *((PHOTO, False, effort % 3, effort) for effort in (1, 3, 5, 8)),
-        *((mixed_picture(), True, 0, effort) for effort in (1, 5, 8)),
+        *((PHOTO, False, effort % 3, effort) for effort in (1, 3, 5)),
+        *((mixed_picture(), True, 0, effort) for effort in (1, 5)),
         (mixed_picture()[..., :1], True, 0, 5),
-        (NOISE, False, 0, 7),
-        (NOISE, True, 0, 7),
+        pytest.param(PHOTO, False, 2, 8, marks=pytest.mark.slow),
+        pytest.param(mixed_picture(), True, 0, 8, marks=pytest.mark.slow),
+        pytest.param(NOISE, False, 0, 7, marks=pytest.mark.slow),
+        pytest.param(NOISE, True, 0, 7, marks=pytest.mark.slow),
     ],
 )
 def test_the_page_describes_the_kernels(samples, graphic, bound, effort):
