@@ -36,13 +36,19 @@ def find_absent(picture: Picture) -> np.ndarray:
     return absent
 
 
+def as_numbers(picture: Picture) -> np.ndarray:
+    """The samples as `(H, W, C)`, with booleans as 0 and 1."""
+    pixels = np.atleast_3d(picture.pixels)
+    return pixels.view(np.uint8) if pixels.dtype == bool else pixels
+
+
 def alpha_channel(picture: Picture) -> int | None:
     roles = enumerate(picture.roles)
     return next((index for index, role in roles if role in (ALPHA, PREMULTIPLIED_ALPHA)), None)
 
 
 def _found(picture: Picture, finder: Finder, lossy: bool) -> np.ndarray:
-    pixels, alpha = np.atleast_3d(picture.pixels), alpha_channel(picture)
+    pixels, alpha = as_numbers(picture), alpha_channel(picture)
     if finder.kind == "alpha":
         if alpha is None:
             raise PictureError("the picture has no alpha channel to take the hole from")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from codec.cli.conversion import Product, Work
-from codec.cli.holes import Finder, alpha_channel, find_absent, find_hole
+from codec.cli.holes import Finder, alpha_channel, as_numbers, find_absent, find_hole
 from codec.cli.messages import counted
 from codec.files import Picture, PictureError
 from codec.files.editing import alone, edited
@@ -95,7 +95,7 @@ def fill_hole(
     progress: Callable[[float], None],
 ) -> np.ndarray:
     """Channels that lack the same samples are filled together, so that they stay in step."""
-    pixels = np.atleast_3d(picture.pixels)
+    pixels = as_numbers(picture)
     ignored = find_absent(picture) & ~hole
     if "ignore" in masks:
         ignored |= masks["ignore"][..., None]
@@ -121,7 +121,7 @@ def fill_hole(
     if settings.finder.kind == "alpha" and not settings.finder.invert:
         filled[hole[..., 0], alpha_channel(picture)] = full_scale(pixels)
     _avoid_no_data(replace(picture, pixels=filled), hole)
-    return filled.reshape(picture.pixels.shape)
+    return filled.view(picture.pixels.dtype).reshape(picture.pixels.shape)
 
 
 def _avoid_no_data(picture: Picture, hole: np.ndarray) -> None:

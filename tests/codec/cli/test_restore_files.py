@@ -218,3 +218,12 @@ def test_each_page_may_have_a_mask_of_its_own(lacuna):
     assert np.array_equal(tifffile.imread("found.tif") > 0, holes)
     save_raster("five.tif", np.zeros((5, *X.shape), np.uint8))
     assert lacuna("restore in.tif x.tif --mask five.tif").refused("5 frames", "2")
+
+
+def test_an_array_of_booleans_is_mended_as_one(lacuna):
+    np.save("in.npy", (X > 10) & ~SPOT)
+    save_raster("spot.tif", SPOT * np.uint8(255))
+    assert lacuna("restore in.npy out.npy --mask spot.tif").status == 0
+    assert np.load("out.npy").dtype == bool and np.array_equal(np.load("out.npy"), X > 10)
+    assert lacuna("restore in.npy full.npy --color 0 -m harmonic").status == 0
+    assert np.load("full.npy").all()
