@@ -56,6 +56,11 @@ class Draft:
     planes: np.ndarray
     log: np.ndarray
 
+    @property
+    def size(self) -> int:
+        """In bytes, with one for each part's length."""
+        return sum(len(part) + 1 for part in self.parts.values())
+
     @cached_property
     def errors(self) -> np.ndarray:
         """The weighted error of its own planes."""
@@ -78,8 +83,7 @@ class Draft:
 
     def cost(self, dearer: float = 1.0) -> float:
         """Error plus the price of the parts, at so many times the usual price."""
-        size = sum(len(part) + 1 for part in self.parts.values())
-        return self.errors.sum() + self.price(8 * size * dearer)
+        return self.errors.sum() + self.price(8 * self.size * dearer)
 
     def painted(self) -> "Draft":
         """This draft once the leaves that wait for edge-based inpainting have had it."""

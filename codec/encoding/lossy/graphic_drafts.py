@@ -22,10 +22,8 @@ _LARGEST_GEOMETRY = 1 << 21  # pixels in a tile; the fit takes some hundred byte
 # In a graphic, what a leaf mends is handed on to the many that are predicted from it. So the tree
 # really gets this much more for a bit than its search asks, and the pixel coder must match that.
 _DEARER = 1.75
-# A mixed draft ties with the plain one at low qualities and with the one all by pixel at high ones.
-# Chance would pick in turn, so the draft with fewer pixels must cost under this share of the other.
-_CLEAR_WIN = 0.975
-_SLIGHT_SHARE = 0.1  # of its bytes by pixel, under which a mixed draft gets no such favour
+_CLEAR_WIN = 0.035  # the share of its cost by which a draft must beat one with more pixels
+_TELLING_SHARE = 0.15  # of that one's bytes, by pixel; with less, the margin shrinks in step
 _FREE = -1e4  # a price by pixel at which every leaf takes it
 
 
@@ -61,29 +59,41 @@ def by_pixel(samples: np.ndarray, tuning: Tuning) -> CodedPixels:
 
 def with_pixels(plain: Draft, setup: Setup, exact: CodedPixels, bits: int, tuning: Tuning) -> Draft:
     """The `plain` draft, or else one with some or all of its leaves by pixel."""
-    space, (height, width) = setup.parameters.colour_space, exact.samples.shape[:2]
-
-    def drawing_on(coded: CodedPixels, **goal: object) -> Draft:
-        planes, parts = colour.to_planes(coded.samples, bits, space), {"pixels": coded.data}
-        over = replace(setup, parts=parts, exact=coded.samples, exact_planes=planes)
-        return make_draft(over.allowing(BY_PIXEL, **goal))
-
     coded = _all_by_pixel(setup, exact, bits, tuning)
-    cells = np.array(setup.goal.planes.shape[1:]) // CELL
+    planes = colour.to_planes(coded.samples, bits, setup.parameters.colour_space)
+    setup = replace(setup, parts={"pixels": coded.data}, exact=coded.samples, exact_planes=planes)
+    cells = np.array(planes.shape[1:]) // CELL
     prices = np.pad(coded.bits, [(0, missing) for missing in cells - coded.bits.shape])
-    plan = drawing_on(coded, pixel_bits=prices).layout.tree
-    where = pixels_of_kind(plan, BY_PIXEL)[:height, :width]
+    mixed = make_draft(setup.allowing(BY_PIXEL, pixel_bits=prices))
+    height, width = coded.samples.shape[:2]
+    where = pixels_of_kind(mixed.layout.tree, BY_PIXEL)[:height, :width]
     if not where.any():
         return plain
-    best = drawing_on(coded, pixel_bits=np.full_like(prices, _FREE))
-    if not where.all():
+    best = make_draft(setup.allowing(BY_PIXEL, pixel_bits=np.full_like(prices, _FREE)))
+    if not where.all():  # the tree holds as it is, since its leaves read no pixels but their own
         effort, fast_decode = tuning.effort, tuning.fast_decode
         some = encode_pixels(coded.samples, where=where, effort=effort, fast_decode=fast_decode)
-        mixed = drawing_on(some, plan=plan)
-        best = mixed if mixed.cost(_DEARER) < _CLEAR_WIN * best.cost(_DEARER) else best
-    is_slight = len(best.parts["pixels"]) < _SLIGHT_SHARE * sum(map(len, best.parts.values()))
-    margin = 1 if is_slight else _CLEAR_WIN
-    return plain if plain.painted().cost(_DEARER) < margin * best.cost(_DEARER) else best
+        mixed = replace(mixed, parts=mixed.parts | {"pixels": some.data})
+        best = mixed if _wins_clearly(mixed, best) else best
+    return plain if _wins_clearly(plain.painted(), best) else best
+
+
+def _wins_clearly(fewer: Draft, more: Draft) -> bool:
+    """Whether the draft with `fewer` pixels is the better by more than chance.
+
+    At a tie the other is truer, the more so the more of it is by pixel. Were they taken in turn as
+    the quality rises, the picture would worsen at every other turn. Nor may a tune's weights make
+    a draft win that is both larger and further from the picture.
+    """
+    if more.size <= fewer.size and _plain_error(more) < _plain_error(fewer):
+        return False
+    margin = _CLEAR_WIN * min(len(more.parts["pixels"]) / more.size / _TELLING_SHARE, 1)
+    return fewer.cost(_DEARER) < (1 - margin) * more.cost(_DEARER)
+
+
+def _plain_error(draft: Draft) -> float:
+    gaps = np.subtract(draft.planes, draft.setup.goal.planes, dtype=np.float32)
+    return np.square(gaps).sum(dtype=float)
 
 
 def _all_by_pixel(setup: Setup, exact: CodedPixels, bits: int, tuning: Tuning) -> CodedPixels:
