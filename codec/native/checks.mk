@@ -21,7 +21,7 @@ test-sanitized: $(FUZZ)/fuzzer $(READY)-dev
 # The corpus is kept, so each run goes on from the last.
 fuzz: $(FUZZ)/fuzzer
 	@mkdir -p $(FUZZ)/corpus
-	$< -max_total_time=$(FUZZ_SECONDS) -max_len=8192 -timeout=60 -entropic_scale_per_exec_time=1 \
+	$< -max_total_time=$(FUZZ_SECONDS) -max_len=16384 -timeout=60 -entropic_scale_per_exec_time=1 \
 		-artifact_prefix=$(FUZZ)/ $(FUZZ)/corpus tests/golden tests/native/extremes
 
 $(FUZZ)/%.o: codec/native/%.c $(NATIVE_HEADERS)
