@@ -115,7 +115,8 @@ def cases() -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
     flag = astronaut[300:428, :160]
     yield "coloured-effort-9", flag, {"quality": 60, "tune": "psnr", "effort": 9}
     yield "coloured-blur", ndimage.gaussian_filter(flag, (7, 7, 0)), {"quality": 40, "effort": 6}
-    yield "coloured-16-bit", small.astype(np.uint16) * 251, {"quality": 95, "tune": "psnr"}
+    deep = ndimage.gaussian_filter(flag[:64].astype(np.uint16) * 251, (0.5, 0.5, 0))
+    yield "coloured-16-bit", deep, {"quality": 70, "tune": "psnr"}
     yield "coloured-copies", screen, {"quality": 30, "effort": 3}
     soft = Image.fromarray(astronaut[32:224, 128:320]).convert("YCbCr").split()
     halved = (it.reduce(2).resize(it.size) for it in soft[1:])

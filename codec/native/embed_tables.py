@@ -76,11 +76,13 @@ def as_stored(name: str) -> dict[str, Numbers]:
 
 
 def first_priors(name: str) -> dict[str, Numbers]:
-    """With zeros where the second table has contexts and decisions for signs and colouring."""
+    """With zeros where the second table has more: for signs, habits and colouring."""
     table = load(name)
     rows, weights, biases = table["rows"].rows(), table["weights"].rows(), table["biases"].values
+    for before, count in ((1225, 124), (1124, 8), (866, 8), (484, 8), (1, 226)):
+        rows[before:before] = [[0]] * count
     return {
-        "rows": [rows[0], *[[0]] * 226, *rows[1:1225], *[[0]] * 124, *rows[1225:]],
+        "rows": rows,
         "weights": [*[[0]] * 3, *weights[:305], *[[0]] * 3, *weights[305:]],
         "biases": [0, 0, 0, *biases[:305], 0, 0, 0, *biases[305:]],
     }

@@ -8,7 +8,7 @@
  * by pair of inputs, then by output, then the two of the pair. */
 
 typedef struct {
-    int16_t rows[1626][32];
+    int16_t rows[1650][32];
     int32_t weights[319][32];
     int32_t biases[319];
 } TreePriors;

@@ -26,12 +26,12 @@ from eval.training.fusion_samples import joined, samples_of
 _PRIOR_ROUNDS = (
     (60, 128, (8,)),
     (200, 128, (7, 5, 6)),
-    (1200, 192, (5, 3, 5, 6, 2, 4, 8, 5, 5, 1)),
+    (1200, 192, (5, 3, 5, 6, 2, 4, 5, 5, 7, 1, 5, 5, 6, 5, 8, 5, 5)),
 )
 _PRIOR_EPOCHS = 4
 _PRUNING_CROPS = (1400, 192, (5, 3, 5, 6, 2, 4, 5, 7, 1))
 _PROMISES = (-1.3, -1.8, -2.3, -1.8, -3.0, -0.5, -2.0)  # so that it meets every effort's nodes
-_PRUNING_STEPS = 4000
+_PRUNING_STEPS = 6000
 _FUSION_CROPS = (900, 256, (3,))
 _FUSION_SHIFTS = 14
 _FUSION_STEPS = 32_000

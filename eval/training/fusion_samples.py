@@ -69,8 +69,8 @@ def _sample(search: Search, tree: Tree, canvas: Canvas, shift: int, samples: Sam
         if find_matches(canvas, leaf) == 0:
             continue
         load_source(search, leaf)
-        work.inverse_scale = (1 << SCALE_BITS) / block.scale
         plane = max((index + shift) % _PLANE_TURNS - _PLANE_TURNS + len(canvas.planes), 0)
+        work.inverse_scale = (1 << SCALE_BITS) / block.scales[plane]
         contrast = load_inputs(canvas, leaf, plane)
         subtract_prediction(work, block.prediction, leaf, plane)
         transform_difference(work, leaf, 0)

@@ -80,7 +80,9 @@ def test_the_numbers_in_front_of_detail(both_outcomes):
 def test_any_bytes_as_a_tree_of_the_second_edition(both_outcomes, step):
     """Bytes that are mostly alike choose what is unlikely, such as huge levels."""
     random, painted = np.random.default_rng(step), 0
-    for kinds, flags, share in product((0, 0b10010, 0b110), (3, 0b10010111), (0, 0.9, 0.99)):
+    for kinds, flags, share in product(
+        (0, 0b10010, 0b110), (3, 0b10010111, 0b110010111), (0, 0.9, 0.99)
+    ):
         for usual in (0, 255):
             coded = np.where(random.random(900) < share, usual, random.integers(256, size=900))
             tree = pack_numbers(2, kinds, flags, step) + bytes(coded.tolist())
@@ -89,7 +91,7 @@ def test_any_bytes_as_a_tree_of_the_second_edition(both_outcomes, step):
             python, native = both_outcomes(write_file(Header((72, 104, 3), 2, 16, 128), {}, [tile]))
             assert python == native
             painted += " " not in python
-    assert painted >= 24
+    assert painted >= 36
 
 
 @pytest.mark.parametrize("step", [1, 90, 5000, 2**21])

@@ -69,7 +69,8 @@ class Draft:
     def errors_of(self, planes: np.ndarray) -> np.ndarray:
         """The weighted error of `planes`, by plane and 8×8 block."""
         goal = self.setup.goal
-        return block_errors(goal.planes, planes, self.setup.parameters) * goal.importance
+        errors = block_errors(goal.planes, planes, self.setup.parameters)
+        return errors * [goal.importance_of(plane) for plane in range(len(planes))]
 
     def by_leaf(self, by_block: np.ndarray) -> np.ndarray:
         """Values by plane and 8×8 block, summed for each leaf that is made of whole blocks."""

@@ -23,7 +23,8 @@ _EDGE_REACH = 4  # pixels over which the quantiser spreads an edge
 _NOISE_IN_STEPS = 0.25  # a finer quantiser keeps the noise, whose steps are true
 _LEAST_SHARE = 0.5  # of a tile's roots; with fewer, coding it again takes long for little
 _MORE_CARE = 4.0  # for a root with a step, in each round: it halves the quantiser's step
-_MOST_ROUNDS = 5  # these take the coarsest quality to where a step is too small to matter
+_LOCAL_ROUNDS = 2  # after these the roots around are cared for too, or a step just moves next door
+_MOST_ROUNDS = 6  # these take the coarsest quality to where a step is too small to matter
 
 
 def without_steps(
@@ -38,11 +39,13 @@ def without_steps(
     if not roots.any():
         return draft
     allowed = _allowed_rises(samples, bits)
-    for _ in range(_MOST_ROUNDS):
+    for rounds in range(_MOST_ROUNDS):
         is_step = (_rises(decode(draft)) > allowed).any(axis=0)
         stepped = roots & (cell_means(is_step, ROOT) > 0)
         if not stepped.any():
             break
+        if rounds >= _LOCAL_ROUNDS:
+            stepped = roots & dilate(stepped, 1)
         setup = _with_more_care(setup, stepped)
         draft = code(setup)
     return draft
@@ -53,8 +56,8 @@ def _with_more_care(setup: Setup, roots: np.ndarray) -> Setup:
     importance = setup.goal.importance * np.where(blocks, _MORE_CARE, 1)
     return replace(
         setup,
-        goal=replace(setup.goal, importance=importance),
-        parameters=replace(setup.parameters, has_offsets=True),
+        goal=replace(setup.goal, importance=importance, chroma_care=1.0),  # colour has steps too
+        parameters=replace(setup.parameters, has_offsets=True, steadies_chroma=False),
         offsets=step_offsets(importance),
     )
 

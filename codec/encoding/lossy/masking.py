@@ -16,6 +16,8 @@ _TYPICAL = 100.0  # here error has a weight of one
 _SCALE_SHARES = (0.16, 0.42, 0.42)  # what the variance at full, half and quarter size counts for
 _WINDOW = 5
 _SHADOW_CARE = 0.2 / 128  # error weighs more in the dark, by this much a grey level
+# Busy luma hides little of an error in colour, and the dark shows it more.
+_CHROMA_MASKING, _CHROMA_SHADOW_CARE, _CHROMA_CARE = 0.3, 0.6 / 128, 0.91
 _STICKINESS = 0.9  # how far, in offsets, a step may be from its ideal to repeat its neighbour's
 
 
@@ -34,6 +36,12 @@ def block_importance(planes: np.ndarray, masking: float) -> np.ndarray:
         visibility += share * cell_means(weights, BLOCK >> scale)
         luma = cell_means(luma, 2)
     return visibility**masking * np.exp(-_SHADOW_CARE * luma)
+
+
+def chroma_care(planes: np.ndarray, importance: np.ndarray) -> np.ndarray:
+    """For each block, the weight of error in chroma against `importance`, that of the luma."""
+    luma = cell_means(planes[0], BLOCK) / (GREY_LEVEL * len(planes) ** 0.5)
+    return _CHROMA_CARE * importance ** (_CHROMA_MASKING - 1) * np.exp(-_CHROMA_SHADOW_CARE * luma)
 
 
 def step_offsets(importance: np.ndarray) -> np.ndarray:

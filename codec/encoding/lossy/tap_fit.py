@@ -81,7 +81,7 @@ def _normal_equations(draft: Draft, plane: int) -> tuple[np.ndarray, np.ndarray]
     weights = frequency_weights(parameters)[plane].reshape(-1, 1) / (1 << TAP_BITS)
     if parameters.knots:  # or else all frequencies weigh alike, and any basis will do
         spectra = _SPECTRUM @ spectra
-    shares = goal.importance.ravel()[chosen] * blocks / len(chosen)
+    shares = goal.importance_of(plane).ravel()[chosen] * blocks / len(chosen)
     spectra *= weights * np.sqrt(shares, dtype=np.float32)
     flat = spectra.reshape(len(terms), -1)
     products = (flat @ flat.T).astype(float)

@@ -15,7 +15,7 @@ from codec.encoding.analysis.thinning import thin
 from codec.encoding.lossy.drafts import Draft, Setup, make_draft
 from codec.encoding.lossy.gradients import without_steps
 from codec.encoding.lossy.graphic_drafts import by_pixel, geometry_drafts, with_copies, with_pixels
-from codec.encoding.lossy.masking import block_importance, cell_means, step_offsets
+from codec.encoding.lossy.masking import block_importance, cell_means, chroma_care, step_offsets
 from codec.encoding.lossy.polishing import with_finishing, with_smooth_seams
 from codec.encoding.lossy.removal import Removal, remove_where_it_pays, without_blocks
 from codec.encoding.lossy.tap_fit import with_taps
@@ -166,6 +166,8 @@ def first_setup(samples: np.ndarray, weights: np.ndarray, bits: int, tuning: Tun
     if tune.leans_on_painter:
         importance *= salience(as_seen)
     offsets = step_offsets(importance)
+    spares_chroma = tune.spares_chroma and len(planes) > 1
+    care = chroma_care(as_seen, importance) if spares_chroma else 1.0
     if weights.min() < 1:
         seen = cell_means(colour.pad_to_blocks(weights).astype(np.float32), BLOCK)
         if weights.dtype != bool:  # what shows faintly takes a coarser step
@@ -181,7 +183,8 @@ def first_setup(samples: np.ndarray, weights: np.ndarray, bits: int, tuning: Tun
         knots=tune.knots,
         reach=effort.reach,
         colours=tuning.inpainting and tuning.edition > 1 and len(planes) > 1,
+        steadies_chroma=spares_chroma and tuning.edition > 1,
         priors=tuning.edition,
     )
-    setup = Setup(Goal(planes, tune.lagrangian, importance), parameters, offsets, effort)
+    setup = Setup(Goal(planes, tune.lagrangian, importance, care), parameters, offsets, effort)
     return replace(setup, effort=suited_to(effort, planes[0], setup.typical_step))

@@ -29,6 +29,7 @@ class Tune(NamedTuple):
     finishing: int  # the filter's table
     first_tapped: int = 1  # plane with a fitted filter; the eye dislikes one on luma
     seam_slack: float = 0.3  # the share of error that may be added to be rid of visible steps
+    spares_chroma: bool = False  # whether colour is spared most of the masking
     leans_on_painter: bool = False  # whether bits go to what synthesis cannot give back
 
 
@@ -43,7 +44,7 @@ TUNES = {
     ),
     "visual": Tune(
         step_scale=1.05, lagrangian=0.27, colour_space=LUMA_CHROMA, knots=_VISUAL_KNOTS,
-        masking=0.55, finishing=2,
+        masking=0.65, finishing=2, spares_chroma=True,
     ),
     "texture": Tune(
         step_scale=1.6, lagrangian=0.22, colour_space=LUMA_CHROMA, knots=_TEXTURE_KNOTS,

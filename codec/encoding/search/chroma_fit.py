@@ -17,6 +17,8 @@ from codec.format.tree.transforms import NO_TRANSFORM, transform_of
 _BORDER_SLOPE_BITS = 0.5
 _SENT_SLOPE_BITS = 3.0
 _FREE_ERROR = 0.15  # squared steps a pixel, from which coding it pays
+_DOUBLING_PRICE = 0.7  # of that free error, for each time that the error doubles
+_LOW_FREQUENCY = (2 * CELL + 1, 2 * CELL)  # in `inverse_steps`: the first wave down an 8×8 leaf
 
 
 @primitive
@@ -54,12 +56,10 @@ def rough_chroma_bits(work: Workspace, leaf: Leaf) -> float:
                 errors += error * error
                 products += error * luma
                 squares += luma * luma
-        unit = (
-            work.inverse_scale * work.inverse_steps[0, plane, 2 * CELL + 1, 2 * CELL]
-        ) ** 2 / free
+        unit = (work.inverse_scale * work.inverse_steps[0, plane][_LOW_FREQUENCY]) ** 2 / free
         whole = np.float64(lanes.total(errors))
         rest = max(whole - np.float64(lanes.total(products)) ** 2 / lanes.total(squares), 0.0)
-        price = 0.7 * free / work.lagrangian
+        price = _DOUBLING_PRICE * free / work.lagrangian
         with_slope = price * rough_log2(1 + rest * unit) + _SENT_SLOPE_BITS
         bits += min(price * rough_log2(1 + whole * unit), with_slope)
     return bits

@@ -8,6 +8,7 @@ from codec.encoding.search.spectrum import subtract_prediction
 from codec.encoding.search.trial import try_leaf, try_seeded
 from codec.encoding.search.workspace import (
     CANDIDATE,
+    CHROMA_IMPORTANCE,
     IMPORTANCE,
     MUST_REMOVE,
     NEVER,
@@ -15,6 +16,7 @@ from codec.encoding.search.workspace import (
     SPARE,
     Plan,
     Search,
+    turn_to,
 )
 from codec.format.tree.canvas import PLAIN, Canvas, copy_pixels, enter_leaf
 from codec.format.tree.leaves import (
@@ -69,9 +71,10 @@ def choose_leaf(
     trials[CANDIDATE] = trials[SPARE]
     start_leaf(candidate, node, state.level_count)
     enter_leaf(canvas, tree.offsets, candidate, index)
-    scale = canvas.block.scale / (1 << SCALE_BITS)
-    weight = _mean_over(search, IMPORTANCE, node) * scale * scale
-    work.inverse_scale, work.lagrangian = 1 / scale, work.tile_lagrangian / weight
+    for plane, importance in enumerate((IMPORTANCE, CHROMA_IMPORTANCE)):
+        scale = work.scales[plane] = canvas.block.scales[plane] / (1 << SCALE_BITS)
+        work.weights[plane] = _mean_over(search, importance, node) * scale * scale
+    turn_to(work, 0)
     load_source(search, candidate)
 
     if removed_share or len(plan.leaves):
@@ -117,7 +120,7 @@ def choose_leaf(
             copy_pixels(canvas.block.chroma[PLAIN, 0], work.residual, leaf)
     claim(tree.owners, node, index)
     state.leaf_count, state.level_count = index + 1, state.level_count + levels
-    return best * weight
+    return best * work.weights[0]
 
 
 @primitive

@@ -13,7 +13,7 @@ from codec.encoding.search.spectrum import (
     weigh_spectrum,
 )
 from codec.encoding.search.trellis import measure, quantise
-from codec.encoding.search.workspace import NEVER, Workspace
+from codec.encoding.search.workspace import NEVER, Workspace, turn_to
 from codec.format.tree.canvas import COLOURED, PLAIN, Block, Canvas
 from codec.format.tree.leaf_syntax import (
     code_colouring,
@@ -66,6 +66,7 @@ def try_leaf(
     restore_luma(block, leaf, work.levels, 0)
     if state.channels == 1:
         return cost
+    worth = turn_to(work, 1)
     lead = _colouring_lead(work, counter, state, canvas, leaf, left, above)
     # The likelier way is tried last. Should it lose, the other is worked out again.
     best, best_is_coloured = bound - cost, lead > 0
@@ -73,10 +74,11 @@ def try_leaf(
         if turn == 2 and best_is_coloured == leaf.is_coloured:
             break
         leaf.is_coloured = (lead > 0) == (turn == 1)
-        limit = NEVER if turn == 2 else best
-        chroma_cost = _try_chroma(work, counter, state, block, leaf, left, above, limit)
+        limit = NEVER if turn == 2 else best / worth
+        chroma_cost = worth * _try_chroma(work, counter, state, block, leaf, left, above, limit)
         if chroma_cost < best:
             best, best_is_coloured = chroma_cost, leaf.is_coloured
+    turn_to(work, 0)
     if best == bound - cost:
         return NEVER
     work.least_chroma = best
@@ -161,12 +163,14 @@ def try_seeded(
     """Fit a seeded leaf's seeds and return its cost, unless that passes `bound`."""
     cost = 0.0
     for plane in range(state.channels):
+        worth = turn_to(work, plane)
         fit_seeds(work, block, leaf, plane)
         predict_seeded(block, leaf, plane)
         subtract_prediction(work, block.prediction, leaf, plane)
         transform_difference(work, leaf, 0)
         weigh_spectrum(work, leaf, plane, 0, 0.0)
-        cost += measure(work, leaf)[0]
+        cost += worth * measure(work, leaf)[0]
+        turn_to(work, 0)
         if cost >= bound:
             return NEVER
     return cost + work.lagrangian * prediction_bits(counter, state, leaf, left, above)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bitstream.primitive import primitive
 from bitstream.records import Record, field, fields_of
 from codec.encoding.analysis.writing import ink_contrast
 from codec.encoding.search.effort import Effort
@@ -68,7 +69,10 @@ class Workspace(Record):
     guesses: np.ndarray = field("i2", ROOT + 2, ROOT + LANES)  # plainly rounded levels
     effort: Effort = field(fields_of(Effort))
     tile_lagrangian: float = field("f8")
-    lagrangian: float = field("f8")  # in the current leaf's units
+    # For the leaf's luma, then its chroma: the scale of its steps, and what a squared step weighs.
+    scales: np.ndarray = field("f8", 2)
+    weights: np.ndarray = field("f8", 2)
+    lagrangian: float = field("f8")  # in the units of the plane in hand; see `turn_to`
     inverse_scale: float = field("f8")
     least_chroma: float = field("f8")  # what the chroma costs in the best leaf so far
     finalist_count: int = field("i8")
@@ -84,19 +88,25 @@ class Workspace(Record):
 class Goal:
     """One tile's planes, and how to judge a tree for them.
 
-    `importance` weighs the error of each 8×8 block. `must_remove` marks blocks to be painted
-    from their edges. `pixel_bits` is what each 4×4 cell costs by pixel, and `links` leads from a
-    patch to earlier equal ones. A `plan` is an earlier tree whose choices are taken over.
+    `importance` weighs the error of each 8×8 block, and `chroma_care` scales that for chroma.
+    `must_remove` marks blocks to be painted from their edges. `pixel_bits` is what each 4×4 cell
+    costs by pixel, and `links` leads from a patch to earlier equal ones. A `plan` is an earlier
+    tree whose choices are taken over.
     """
 
     planes: np.ndarray
     lagrangian: float
     importance: np.ndarray
+    chroma_care: np.ndarray | float = 1.0
     must_remove: np.ndarray | None = None
     pixel_bits: np.ndarray | None = None
     links: np.ndarray | None = None
     plan: Tree | None = None
     lessons: np.ndarray | None = None  # room for them, in training
+
+    def importance_of(self, plane: int) -> np.ndarray:
+        """The weight of that plane's error in each block."""
+        return self.importance * self.chroma_care if plane else self.importance
 
 
 class Search(NamedTuple):
@@ -104,14 +114,14 @@ class Search(NamedTuple):
 
     work: Workspace
     source: np.ndarray  # the planes, with a margin for lanes
-    block_maps: np.ndarray  # the four maps named below, each with a value for an 8×8 block
+    block_maps: np.ndarray  # the maps named below, each with a value for an 8×8 block
     links: np.ndarray  # from each patch to an earlier equal one
     trials: np.ndarray  # the finalists, then the leaves CANDIDATE and SPARE
     lessons: np.ndarray
 
 
 # The last is 0 where nothing is written.
-IMPORTANCE, MUST_REMOVE, PIXEL_BITS, STROKE_LIMIT = range(4)
+IMPORTANCE, CHROMA_IMPORTANCE, MUST_REMOVE, PIXEL_BITS, STROKE_LIMIT = _MAPS = range(5)
 
 
 class Plan(NamedTuple):
@@ -135,8 +145,8 @@ def new_search(goal: Goal, tree: Tree, effort: Effort) -> tuple[Search, Plan]:
     for table in map(search_table, SEARCH_TABLES):
         for name, numbers in table.items():
             work[name] = numbers
-    block_maps = np.zeros((4, *goal.importance.shape), np.float32)
-    block_maps[IMPORTANCE] = goal.importance
+    block_maps = np.zeros((len(_MAPS), *goal.importance.shape), np.float32)
+    block_maps[IMPORTANCE], block_maps[CHROMA_IMPORTANCE] = map(goal.importance_of, (0, 1))
     if tree.state["kinds"] & ((1 << MATCHED) | (1 << COPIED)):
         block_maps[STROKE_LIMIT] = ink_contrast(goal.planes[0]) * _STROKE_SLACK
     if goal.must_remove is not None:
@@ -153,6 +163,15 @@ def new_search(goal: Goal, tree: Tree, effort: Effort) -> tuple[Search, Plan]:
     if goal.plan is None:
         return search, Plan(np.zeros(0, Leaf.dtype), tree.owners)
     return search, Plan(leaves_of(goal.plan), goal.plan.owners)
+
+
+@primitive
+def turn_to(work: Workspace, plane: int) -> float:
+    """Count costs in the plane's own steps. Returns what such a cost is in those of the luma."""
+    chroma = int(plane > 0)
+    work.inverse_scale = 1 / work.scales[chroma]
+    work.lagrangian = work.tile_lagrangian / work.weights[chroma]
+    return work.weights[chroma] / work.weights[0]
 
 
 def _inverse_steps(bands: np.ndarray) -> np.ndarray:

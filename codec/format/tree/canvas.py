@@ -51,11 +51,12 @@ class Block(Record):
     sine: int = field("i8")
     has_axes: bool = field("?")  # whether those three are known for this leaf
     turns_chroma: bool = field("?")
+    steadies_chroma: bool = field("?")
     fused_planes: int = field("i8")  # how many planes of `fused` are known for this leaf
     match_count: int = field("i8")  # negative until the search has run for this leaf
     tile_reach: int = field("i8")  # how far matches are sought in this tile
     reach: int = field("i8")  # and for this leaf
-    scale: int = field("i8")  # of this leaf's steps
+    scales: np.ndarray = field("i8", 3)  # of this leaf's steps, by plane
     index: int = field("i8")  # of this leaf, in coding order
 
 
@@ -76,7 +77,8 @@ def new_canvas(tree: Tree, geometry: np.ndarray | None, by_pixel: np.ndarray | N
     channels, height, width = (int(tree.state[name]) for name in ("channels", "height", "width"))
     block = Block.new()
     block["bands"], block["tile_reach"] = tree.state["bands"], tree.state["reach"]
-    block["turns_chroma"] = tree.state["turns_chroma"]
+    for name in ("turns_chroma", "steadies_chroma"):
+        block[name] = tree.state[name]
     if (tree.state["kinds"] >> MATCHED) & 1:
         load_weights(block["perceptron"], int(tree.state["fusion"]))
     planes = np.zeros((channels, height, width + _MARGIN), np.int32)
@@ -115,7 +117,7 @@ def copy_pixels(source: np.ndarray, target: np.ndarray, leaf: Leaf) -> None:
 
 @primitive
 def enter_leaf(canvas: Canvas, offsets: np.ndarray, leaf: Leaf, index: int) -> None:
-    """Ready the working memory for leaf `index`: its step scale and its borders."""
+    """Ready the working memory for leaf `index`: its step scales and its borders."""
     block = canvas.block
     block.index, block.match_count, block.fused_planes = index, -1, 0
     block.has_axes = False
@@ -125,7 +127,10 @@ def enter_leaf(canvas: Canvas, offsets: np.ndarray, leaf: Leaf, index: int) -> N
     corners = (
         offsets[top, left] + offsets[top, right] + offsets[bottom, left] + offsets[bottom, right]
     )
-    block.scale = _SCALES[((corners + 1) >> 2) + LARGEST_OFFSET]
+    offset, half = (corners + 1) >> 2, (corners + 3) >> 3
+    for plane in range(len(block.scales)):
+        is_halved = plane > 0 and block.steadies_chroma
+        block.scales[plane] = _SCALES[(half if is_halved else offset) + LARGEST_OFFSET]
     _gather_borders(canvas, leaf)
 
 

@@ -78,7 +78,7 @@ def _luma_gain(block: Block, leaf: Leaf, border_luma: int) -> int:
             gap = ((lanes.load(block.luma, (y, x), 4) + _LIFT) >> _DROPPED) - border_luma
             gaps += lanes.maximum(gap, gap * -1)
     contrast = lanes.total(gaps) >> log2(leaf.width * leaf.height)
-    three_steps = (3 * block.bands[0, 0] * block.scale) >> (SCALE_BITS + _DROPPED)
+    three_steps = (3 * block.bands[0, 0] * block.scales[0]) >> (SCALE_BITS + _DROPPED)
     return (_UNLIKE << 8) // (three_steps + contrast + 1)
 
 

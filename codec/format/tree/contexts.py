@@ -9,6 +9,7 @@ from codec.format.tree.parameters import EDITIONS
 from codec.format.tree.patches import FUSED
 
 LAYOUT = Layout()  # each module of syntax adds to it, after those that it imports
+HABITS = {2: 8}  # the values of `Parameters.habits`, which the first edition does not heed
 NEARBY_PAD = 4  # where a plane's first level stands in `TreeState.nearby`
 
 # Classes of prediction: planar, flat, 17 groups of directions, one for each other kind of the first

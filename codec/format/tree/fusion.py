@@ -97,7 +97,7 @@ def load_inputs(canvas: Canvas, leaf: Leaf, plane: int) -> int:
         cells[_ALL + i] = (cells[_ALL + i] - mean) * inside
     for i in range(_FACTS):
         spread += abs(cells[i])
-    step = (block.bands[plane, 0] * block.scale) >> SCALE_BITS
+    step = (block.bands[plane, 0] * block.scales[plane]) >> SCALE_BITS
     contrast = (spread >> 8) + step // 2 + 1
     gain = (ONE << 24) // contrast
     for i in range(_FACTS):

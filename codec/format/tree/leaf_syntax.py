@@ -7,6 +7,7 @@ from bitstream.primitive import primitive, widen
 from bitstream.range_coder import code_exp_golomb, code_raw
 from codec.format.tree.chroma_axes import BORDER_SLOPE
 from codec.format.tree.contexts import (
+    HABITS,
     LAYOUT,
     PREDICTION_CLASSES,
     order_of,
@@ -54,12 +55,12 @@ _SPLIT = LAYOUT.contexts(
 )  # fmt: skip
 _PREDICTION = LAYOUT.contexts(
     shape=25, coarseness=20, left=PREDICTION_CLASSES, above=PREDICTION_CLASSES, left_energy=20,
-    above_energy=20, left_shape=25, above_shape=25, angle_gap=8, inpainting=2,
+    above_energy=20, left_shape=25, above_shape=25, angle_gap=8, inpainting=2, habits=HABITS,
 )  # fmt: skip
 _RESIDUAL = LAYOUT.contexts(
     plane_and_shape=75, prediction=PREDICTION_CLASSES, coarseness=20, left_energy=20,
     above_energy=20, luma_energy=24, chroma_energy=12, left_choice=21, above_choice=21,
-    chroma_slope=16, inpainting=2,
+    chroma_slope=16, inpainting=2, habits=HABITS,
 )  # fmt: skip
 _SEEDS = LAYOUT.contexts(
     which=3 * SEEDS, shape=25, coarseness=20, so_far=8, earlier_planes=10, same_place=5, left=8,
@@ -139,7 +140,7 @@ def code_prediction(stream: Stream, state: TreeState, leaf: Leaf, left: Leaf, ab
     observe(stream, _PREDICTION, (
         shape_class(leaf), state.coarseness, prediction_class(left), prediction_class(above),
         widen(left.energies[0]), widen(above.energies[0]), shape_class(left), shape_class(above),
-        log2(2 * abs(first_angle - second_angle) + 1), (state.kinds >> SEEDED) & 1,
+        log2(2 * abs(first_angle - second_angle) + 1), (state.kinds >> SEEDED) & 1, state.habits,
     ))  # fmt: skip
     kind = KINDS - 1
     while kind != DIRECTIONAL:
@@ -297,7 +298,7 @@ def code_residual_header(
         widen(leaf.energies[1]) if plane > 1 else 0,
         5 + left.slopes[plane] if plane else widen(left.transform),
         5 + above.slopes[plane] if plane else widen(above.transform),
-        widen(leaf.slopes[1]) if plane > 1 else 0, (state.kinds >> SEEDED) & 1,
+        widen(leaf.slopes[1]) if plane > 1 else 0, (state.kinds >> SEEDED) & 1, state.habits,
     ))  # fmt: skip
     if luma_energy or is_coloured:
         leaf.slopes[plane] = _code_slope(stream, plane - 1, leaf.slopes[plane])

@@ -78,11 +78,13 @@ class TreeState(Record):
     kinds: int = field("i8")  # a bit for each kind of leaf in use
     most_halvings: int = field("i8")
     coarseness: int = field("i8")
+    habits: int = field("i8")
     reach: int = field("i8")
     fusion: int = field("i8")  # the number of its table
     colours: bool = field("?")
     guesses_signs: bool = field("?")
     turns_chroma: bool = field("?")
+    steadies_chroma: bool = field("?")
     leaf_count: int = field("i8")
     level_count: int = field("i8")
     bands: np.ndarray = field("i4", 3, BANDS)  # the quantiser's step, by plane and frequency
@@ -111,10 +113,10 @@ def new_tree(shape: tuple[int, ...], parameters: Parameters) -> Tree:
     state["channels"], state["height"], state["width"] = shape
     state["kinds"], state["most_halvings"] = parameters.kinds, parameters.most_halvings
     state["coarseness"], state["reach"] = parameters.coarseness, parameters.reach
-    edition = EDITIONS[parameters.priors]
+    state["habits"], edition = parameters.habits, EDITIONS[parameters.priors]
     state["fusion"], state["guesses_signs"] = edition.fusion, edition.guesses_signs
     state["colours"], state["turns_chroma"] = parameters.colours, edition.turns_chroma
-    state["bands"] = parameters.band_steps()
+    state["bands"], state["steadies_chroma"] = parameters.band_steps(), parameters.steadies_chroma
     owners = np.full((height // CELL, width // CELL), NOBODY, np.int32)
     offsets = np.zeros((-(-height // STEP_CELL), -(-width // STEP_CELL)), np.int8)
     levels = np.zeros(channels * height * width, np.int32)

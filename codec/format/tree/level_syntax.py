@@ -7,6 +7,7 @@ from bitstream.network import Stream, code_unary, decide, observe
 from bitstream.primitive import primitive
 from bitstream.range_coder import READ, code_exp_golomb, code_raw
 from codec.format.tree.contexts import (
+    HABITS,
     LAYOUT,
     NEARBY_PAD,
     PREDICTION_CLASSES,
@@ -26,7 +27,7 @@ LEVEL_CONTEXTS = LAYOUT.contexts(
     plane_and_shape=75, prediction=PREDICTION_CLASSES, transform=5, coarseness=20, around_leaf=24,
     position=100, frequency=64, state=STATES, left=8, up=8, up_left=6, second_left=6, second_up=6,
     close=24, ring=20, zero_run=14, so_far=16, luma_here=8, luma_around=16, chroma_here=12,
-    others_remaining=16,
+    others_remaining=16, habits=HABITS,
 )  # fmt: skip
 IS_NONZERO = LAYOUT.decisions(4)
 IS_LARGER = LAYOUT.decisions(2 * UNARY_LIMIT)
@@ -85,7 +86,7 @@ def code_levels(
             order_of(8 * summed // (i + 2)),
             order_of(luma), order_of(_cross(state, 0, x, y)) if plane > 0 else 0,
             order_of(2 * first_chroma + _cross(state, 1, x, y)) if plane > 1 else 0,
-            order_of(max(others - i, 0)),
+            order_of(max(others - i, 0)), state.habits,
         ))  # fmt: skip
         level = levels[first + i]
         i += 1

@@ -16,7 +16,7 @@ LARGEST_STEP = 1 << 21
 _REACH_UNIT = 16
 
 # The fields of `flags`, above two bits of `most_halvings`.
-_HAS_OFFSETS, _HAS_KNOTS, _COLOUR_SPACE, _REACH, _COLOURS = 2, 3, 4, 5, 7
+_HAS_OFFSETS, _HAS_KNOTS, _COLOUR_SPACE, _REACH, _COLOURS, _STEADIES_CHROMA = 2, 3, 4, 5, 7, 8
 
 
 class Edition(NamedTuple):
@@ -32,7 +32,7 @@ class Edition(NamedTuple):
 # By the number of the priors. A released row never changes.
 EDITIONS = {
     1: Edition(kinds=7, fusion=1, flag_bits=7, guesses_signs=False, turns_chroma=False),
-    2: Edition(kinds=7, fusion=1, flag_bits=8, guesses_signs=True, turns_chroma=True),
+    2: Edition(kinds=7, fusion=1, flag_bits=9, guesses_signs=True, turns_chroma=True),
 }
 
 
@@ -48,12 +48,18 @@ class Parameters:
     knots: tuple[int, ...] = ()
     reach: int = 32  # how far matching patches are sought: 16, 32, 48 or 64
     colours: bool = False  # whether a leaf may paint its chroma from its luma
+    steadies_chroma: bool = False  # whether chroma takes only half of each step offset
     priors: int = 1  # the number of the trained table, which names the edition
 
     @property
     def coarseness(self) -> int:
         """The step in half octaves, as a context."""
         return max((self.step**2).bit_length() - 18, 0)
+
+    @property
+    def habits(self) -> int:
+        """A context. An encoder's tune and effort show in these fields, and in all its choices."""
+        return 4 * self.colour_space + self.most_halvings
 
     def band_steps(self) -> np.ndarray:
         """The step of each band in each of three planes."""
@@ -69,6 +75,7 @@ class Parameters:
         flags = self.most_halvings | (self.has_offsets << _HAS_OFFSETS)
         flags |= (bool(self.knots) << _HAS_KNOTS) | (self.colour_space << _COLOUR_SPACE)
         flags |= ((self.reach // _REACH_UNIT - 1) << _REACH) | (self.colours << _COLOURS)
+        flags |= self.steadies_chroma << _STEADIES_CHROMA
         return pack_numbers(self.priors, self.kinds, flags, self.step) + bytes(self.knots)
 
 
@@ -87,7 +94,8 @@ def unpack_parameters(data: bytes) -> tuple[Parameters, bytes]:
         has_offsets=bool((flags >> _HAS_OFFSETS) & 1),
         knots=tuple(fields.take(3 * len(KNOT_BANDS))) if (flags >> _HAS_KNOTS) & 1 else (),
         reach=_REACH_UNIT * (((flags >> _REACH) & 3) + 1),
-        colours=bool(flags >> _COLOURS),
+        colours=bool((flags >> _COLOURS) & 1),
+        steadies_chroma=bool(flags >> _STEADIES_CHROMA),
         priors=priors,
     )
     return parameters, fields.stream.read()

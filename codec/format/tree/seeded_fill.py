@@ -40,7 +40,11 @@ BENDS = _bends()  # seed n bends by BENDS[n % 2] across, times BENDS[n // 2] dow
 @primitive
 def seed_step(block: Block, leaf: Leaf, plane: int, number: int) -> int:
     """What one unit of a seed adds at its place."""
-    step = block.bands[plane, 0] * block.scale * _SEED_STEPS[number, log2(leaf.width * leaf.height)]
+    step = (
+        block.bands[plane, 0]
+        * block.scales[plane]
+        * _SEED_STEPS[number, log2(leaf.width * leaf.height)]
+    )
     return max(step >> (SCALE_BITS + 8), 1)
 
 

@@ -102,7 +102,7 @@ def _spread_rows(block: Block, leaf: Leaf, plane: int, levels: np.ndarray, first
             while rows <= v:
                 lanes.store(block.half_way, (rows, 0), lanes.splat(0, np.int32, ROOT))
                 rows += 1
-            step = block.bands[plane, u * band_u + v * band_v] * block.scale
+            step = block.bands[plane, u * band_u + v * band_v] * block.scales[plane]
             size = min(((2 * abs(level) - (state & 1)) * step) >> SCALE_BITS, _COEFFICIENT_LIMIT)
             value = np.int32(size if level > 0 else -size)
             for x in range(0, width, LANES):

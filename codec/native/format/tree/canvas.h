@@ -33,9 +33,9 @@ typedef struct {
     const Tree *tree;
     Planes planes;
     const Leaf *leaf;
-    int index;     /* of the leaf, in coding order */
-    int reach;     /* how far its matches are sought */
-    int32_t scale; /* of its steps; at most 2^12 */
+    int index;                   /* of the leaf, in coding order */
+    int reach;                   /* how far its matches are sought */
+    int32_t scales[MOST_PLANES]; /* of its steps; at most 2^12 */
 } Canvas;
 
 /* Whether a pixel comes before the leaf. If so, all above and left of it do too. */
@@ -52,7 +52,7 @@ INLINED int predicted_planes(const Canvas *canvas) {
 
 /* The quantiser's step for the leaf, with `SCALE_BITS` of fraction. */
 INLINED int64_t scaled_step(const Canvas *canvas, int plane, int band) {
-    return (int64_t)canvas->tree->parameters.bands[plane][band] * canvas->scale;
+    return (int64_t)canvas->tree->parameters.bands[plane][band] * canvas->scales[plane];
 }
 
 /* How strongly, in 64ths, the pixels of a leaf are drawn to its border, by their distance. */
@@ -113,8 +113,11 @@ static void enter_leaf(Canvas *canvas, int index) {
     int bottom = leaf->y + leaf->height - 1, right = leaf->x + leaf->width - 1;
     int corners = *offset_at(tree, leaf->y, leaf->x) + *offset_at(tree, leaf->y, right) +
                   *offset_at(tree, bottom, leaf->x) + *offset_at(tree, bottom, right);
-    int offset = ((corners + 1) >> 2) + LARGEST_OFFSET;
-    canvas->scale = (quarter_octaves[offset % 4] << (offset / 4)) >> 4;
+    for (int plane = 0; plane < MOST_PLANES; plane++) {
+        bool is_halved = plane > 0 && tree->parameters.steadies_chroma;
+        int offset = (is_halved ? (corners + 3) >> 3 : (corners + 1) >> 2) + LARGEST_OFFSET;
+        canvas->scales[plane] = (quarter_octaves[offset % 4] << (offset / 4)) >> 4;
+    }
     gather_borders(canvas);
 }
 

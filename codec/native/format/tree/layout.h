@@ -5,18 +5,18 @@
 #include "format/tree/leaves.h"
 #include "tables.h"
 
-enum { SHAPES = 25, PREDICTION_CLASSES = 27, COARSENESSES = 20, UNARY_LIMIT = 15 };
+enum { SHAPES = 25, PREDICTION_CLASSES = 27, COARSENESSES = 20, HABITS = 8, UNARY_LIMIT = 15 };
 
 /* The first row of each group of contexts. */
 enum {
     SIGN_ROWS = 1,
     LEVEL_ROWS = 227,
-    SPLIT_ROWS = 710,
-    PREDICTION_ROWS = 893,
-    RESIDUAL_ROWS = 1092,
-    SEED_ROWS = 1350,
-    COLOURING_ROWS = 1451,
-    OFFSET_ROWS = 1575,
+    SPLIT_ROWS = 718,
+    PREDICTION_ROWS = 901,
+    RESIDUAL_ROWS = 1108,
+    SEED_ROWS = 1374,
+    COLOURING_ROWS = 1475,
+    OFFSET_ROWS = 1599,
 };
 
 /* The first of each element's decisions. */

@@ -142,6 +142,7 @@ static void read_prediction(TreeReader *reader, Leaf *leaf) {
     add_context(&contexts, shape_class(above->width, above->height), SHAPES);
     add_context(&contexts, bit_length(abs32(likely.first - likely.second)), 8);
     add_context(&contexts, (parameters->kinds >> SEEDED) & 1, 2);
+    add_context(&contexts, parameters->habits, HABITS);
     observe(stream, &contexts);
     leaf->kind = (uint8_t)read_kind(reader, leaf);
     if (leaf->kind == MATCHED) {
@@ -211,6 +212,7 @@ static void read_residual(TreeReader *reader, Leaf *leaf, int plane) {
     add_context(&contexts, plane ? TRANSFORMS + above->slopes[plane] : above->transform, CHOICES);
     add_context(&contexts, leaf->slopes[1], BORDER_SLOPE + 1);
     add_context(&contexts, (parameters->kinds >> SEEDED) & 1, 2);
+    add_context(&contexts, parameters->habits, HABITS);
     observe(stream, &contexts);
     if (plane && (leaf->energies[0] || leaf->is_coloured)) {
         leaf->slopes[plane] = (uint8_t)read_slope(stream, plane - 1);

@@ -82,6 +82,7 @@ static void read_levels(Stream *stream, Nearby *nearby, Tree *tree, Leaf *leaf, 
         add_context(&contexts, order_of((int32_t)min64(8 * summed, INT32_MAX) / (i + 2)), 16);
         add_earlier_planes(&contexts, nearby, plane, at);
         add_context(&contexts, order_of(max32(others - i, 0)), 16);
+        add_context(&contexts, tree->parameters.habits, HABITS);
         observe(stream, &contexts);
         int32_t size = 0;
         if (decide(stream, IS_NONZERO + 2 * chroma + (state & 1))) {

@@ -30,7 +30,7 @@ def dear_tools(data):
     [
         (PHOTO, {"effort": 2}, "matched"),
         (PHOTO, {}, "finishing"),
-        (PHOTO[:64, :64], {"effort": 9}, "finishing"),
+        (PHOTO[:96, :96], {"effort": 9}, "finishing"),
         (PHOTO, {"tune": "texture"}, "detail"),
         (DEPTH, {"tune": "psnr"}, "seeds"),
     ],

@@ -97,8 +97,9 @@ def test_matched_patches_win_on_bricks():
     assert size_at_36_db(True) < 0.98 * size_at_36_db(False)
 
 
+@pytest.mark.slow
 def test_the_fusion_network_saves_more_than_the_matches_alone(monkeypatch):
-    setup = brief_for(ASTRONAUT[30:286, 100:356], 14)
+    setup = brief_for(ASTRONAUT, 12)  # on a crop the saving strays by half of itself
     setup = replace(setup, effort=setup.effort._replace(least_matched=16))  # in every leaf
     setup = replace(setup, parameters=replace(setup.parameters, colours=False))  # and plane
     fused = make_draft(setup)
@@ -137,3 +138,18 @@ def test_texture_gets_coarser_steps_than_a_calm_area():
     offsets = step_offsets(block_importance(planes, TUNES["visual"].masking))
     assert (offsets[:, 3] >= offsets[:, 0] + 3).all()
     assert not step_offsets(block_importance(planes, TUNES["psnr"].masking)).any()
+
+
+def test_busy_luma_does_not_hide_colour(monkeypatch):
+    y, x = np.indices((128, 128))
+    waves = 14 * np.sin(x / 3 + 4 * np.sin(y / 9))[..., None] * [1, -0.5, 0]
+    busy = np.random.default_rng(0).normal(128, 30, (64, 64, 1)).repeat(2, 0).repeat(2, 1)
+    picture = np.rint(busy + waves).clip(0, 255).astype(np.uint8)
+
+    def colour_error():
+        error = codec.decode(codec.encode(picture, quality=45, effort=2)) - picture.astype(float)
+        return np.square(error[..., 0] - error[..., 1]).mean()
+
+    spared = colour_error()
+    monkeypatch.setitem(TUNES, "visual", TUNES["visual"]._replace(spares_chroma=False))
+    assert spared < 0.7 * colour_error()

@@ -3,10 +3,19 @@
 import numpy as np
 import pytest
 
-from codec.format.tree.canvas import ABOVE, BESIDE, ORIGIN, VALUE_LIMIT, Block
+from codec.format.tree.canvas import (
+    ABOVE,
+    BESIDE,
+    ORIGIN,
+    VALUE_LIMIT,
+    Block,
+    enter_leaf,
+    new_canvas,
+)
 from codec.format.tree.chroma_axes import fit_axes
 from codec.format.tree.colouring import colour_leaf
-from codec.format.tree.leaves import Leaf
+from codec.format.tree.leaves import Leaf, new_tree
+from codec.format.tree.parameters import Parameters
 from codec.format.tree.transforms import SIDES
 from inpainting.jit import kernel
 
@@ -23,7 +32,7 @@ def painted(picture, turns=True):
     """`picture` is of planes, whose first row and column are the leaf's border."""
     block, leaf = Block.new(), Leaf.new()
     height, width = leaf["height"], leaf["width"] = picture[0, 1:, 1:].shape
-    block["bands"], block["scale"], block["turns_chroma"] = 8000, 256, turns
+    block["bands"], block["scales"], block["turns_chroma"] = 8000, 256, turns
     for side, border in ((ABOVE, picture[:, 0, 1:]), (BESIDE, picture[:, 1:, 0])):
         border = np.pad(border, ((0, 0), (0, 4)), mode="edge")
         block["borders"][:, side, ORIGIN : ORIGIN + border.shape[1]] = border
@@ -62,3 +71,21 @@ def test_the_first_axis_is_where_the_chroma_goes_as_the_luma_rises(degrees):
     assert block["border_slopes"][1:].tolist() == [32, 0]
     plain, _ = painted(picture, turns=False)
     assert plain["border_slopes"][1:] == pytest.approx(32 * axis, abs=0.6)
+
+
+@pytest.mark.parametrize(
+    ("offset", "luma", "chroma"), [(8, 1024, 512), (-16, 16, 64), (3, 431, 304), (-1, 215, 215)]
+)
+def test_steadied_chroma_takes_half_of_a_step_offset(offset, luma, chroma):
+    for steadies, expected in ((True, chroma), (False, luma)):
+        tree = new_tree((3, 8, 8), Parameters(5000, steadies_chroma=steadies, priors=2))
+        tree.offsets[...] = offset
+        tree.leaves[0]["width"] = tree.leaves[0]["height"] = 8
+        canvas = new_canvas(tree, None, None)
+        _enter_first_leaf(canvas, tree)
+        assert canvas.block["scales"].tolist() == [luma, expected, expected]
+
+
+@kernel
+def _enter_first_leaf(canvas, tree):
+    enter_leaf(canvas, tree.offsets, tree.leaves[0], 0)
