@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 LOWEST_QUALITY, HIGHEST_QUALITY = -40.0, 140.0  # targets may go beyond the ends of the scale
@@ -13,12 +14,12 @@ _MOST_ATTEMPTS = 30
 _START = 50.0
 # Typical change for one point of quality. They only steer the first steps.
 _LOG_SIZE_SLOPE, _PSNR_SLOPE = 0.045, 0.22
-_NARROWEST = 0.05  # closer qualities differ only by chance
+_NARROWEST = 0.01  # closer qualities differ only by chance, even where noise begins to be coded
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Attempt(NamedTuple):
-    """A whole file, and the PSNR that it decodes to."""
+    """A whole file, and the PSNR that it decodes to: infinite if exact, or if not measured."""
 
     data: bytes
     psnr: float
@@ -31,7 +32,9 @@ def reach_size(code: Coder, size: int, reserved: int = 0) -> bytes:
     """The largest file found that leaves `reserved` of `size`; the search ends within 2% of it."""
     room, best, smallest = max(size - reserved, 1), b"", math.inf
     centre = room * (1 - _SIZE_SLACK / 2)
-    for attempt in _home_in(code, lambda it: math.log(len(it.data) / centre) / _LOG_SIZE_SLOPE):
+    attempts = _home_in(code, lambda it: math.log(len(it.data) / centre) / _LOG_SIZE_SLOPE)
+    # The last is what a refusal names, and the tiniest sizes scatter too much to be homed in on.
+    for attempt in chain(attempts, map(code, [LOWEST_QUALITY])):
         smallest = min(smallest, len(attempt.data) + reserved)
         if len(best) < len(attempt.data) <= room:
             best = attempt.data
@@ -62,7 +65,7 @@ def _home_in(code: Coder, excess: Callable[[Attempt], float]) -> Iterator[Attemp
     for _ in range(_MOST_ATTEMPTS):
         attempt = code(quality)
         yield attempt
-        scores[attempt.psnr] += 1
+        scores[attempt.psnr] += math.isfinite(attempt.psnr)
         if scattered > 1 and scores[attempt.psnr] > 1:  # a graphic's rounding has no scatter
             return
         miss = excess(attempt)

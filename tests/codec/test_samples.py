@@ -121,7 +121,7 @@ def test_a_size_is_met_where_noise_begins_to_be_worth_its_bits(size):
     """Each leaf takes up all its noise at one quality, so only many leaves make a smooth curve."""
     y, x = np.indices((192, 256))
     noisy = np.sin(x / 9) * np.cos(y / 7) + np.random.default_rng(0).normal(0, 0.01, x.shape)
-    assert 0.95 * size < len(codec.encode(noisy.astype("f4"), size=size, effort=1)) <= size
+    assert 0.97 * size < len(codec.encode(noisy.astype("f4"), size=size, effort=1)) <= size
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])

@@ -40,7 +40,7 @@ def without_steps(
         return draft
     allowed = _allowed_rises(samples, bits)
     for rounds in range(_MOST_ROUNDS):
-        is_step = (_rises(decode(draft)) > allowed).any(axis=0)
+        is_step = (_rises(decode(draft)) > allowed).max(axis=0)
         stepped = roots & (cell_means(is_step, ROOT) > 0)
         if not stepped.any():
             break
@@ -79,7 +79,7 @@ def _allowed_rises(samples: np.ndarray, bits: int) -> np.ndarray:
     """The largest `_rises` that are no false step. A true edge may blur or shift as it likes."""
     largest = _LARGEST_STEP << (bits - 8)
     denoised = ndimage.uniform_filter(samples, (3, 3, 1), output=np.float32)
-    by_edge = dilate((_rises(denoised) > largest).any(axis=0), _EDGE_REACH)
+    by_edge = dilate(_rises(denoised).max(axis=0) > largest, _EDGE_REACH)
     return np.where(by_edge, np.inf, np.maximum(_rises(samples), largest))
 
 

@@ -42,9 +42,9 @@ def repeated_share(planes: np.ndarray) -> float:
 
 def _hashes_by_size(planes: np.ndarray) -> Iterator[np.ndarray]:
     """Those of the patch at each position."""
-    hashes = sum(
-        plane.view(np.uint32) * mixer for plane, mixer in zip(planes, _MIXERS, strict=False)
-    )
+    hashes = planes[0].view(np.uint32) * _MIXERS[0]
+    for plane, mixer in zip(planes[1:], _MIXERS[1:], strict=False):
+        hashes += plane.view(np.uint32) * mixer
     for doubling in range(_SIZES + 1):
         for axis in (0, 1):
             beyond = np.roll(hashes, -(1 << doubling), axis)

@@ -36,7 +36,7 @@ def test_a_sky(quality, noise, effort):
     assert found.max() <= 2 and (found > 1).mean() < 0.0005
 
 
-@pytest.mark.parametrize(("quality", "effort"), [(0, 1), (20, 2), (0, 5)])
+@pytest.mark.parametrize(("quality", "effort"), [(0, 1), (20, 2), (1, 3), (0, 5)])
 @pytest.mark.parametrize("name", STEEP)
 def test_steeper_slopes_at_the_lowest_qualities(name, quality, effort):
     assert rises(steep(name), quality=quality, effort=effort).max() <= 2
