@@ -19,13 +19,9 @@ from codec.cli.options import (
 
 _FILE = click.Path(readable=False)
 _MASKS_WITHIN = ("alpha", "nan", "no-data")
-# Strokes go to this method when none is named and the default one has no use for them.
-_STROKE_METHODS = {
-    "guides": "guided",
-    "barriers": "oliveira",
-    "edges": "edge-based",
-    "source": "patchmatch",
-}
+_STROKES = ("guides", "barriers", "edges", "source")
+# The default method has no use for these strokes, so they choose another.
+_STROKE_METHODS = {"barriers": "oliveira", "edges": "edge-based"}
 _OPTION_TYPES: dict[type, click.ParamType] = {int: click.INT, float: click.FLOAT, bool: click.BOOL}
 
 
@@ -119,7 +115,7 @@ def restore(
         raise click.UsageError("say where the hole is, with --mask, --detect or --color")
     if color is None and flags["tolerance"] is not None:
         raise click.UsageError("--tolerance needs --color")
-    files = {role: path for role in _STROKE_METHODS if (path := flags.pop(role)) is not None}
+    files = {role: path for role in _STROKES if (path := flags.pop(role)) is not None}
     method = method or _default_method(files)
     if (texture := flags.pop("texture")) is not None:
         settings = (f"texture={texture}", *settings)
@@ -142,8 +138,7 @@ def restore(
 
 
 def _default_method(strokes: dict[str, str]) -> str:
-    unused = (role for role in strokes if role not in find_method("auto").options)
-    return next((_STROKE_METHODS[role] for role in unused), "auto")
+    return next((method for role, method in _STROKE_METHODS.items() if role in strokes), "auto")
 
 
 def _parse_settings(

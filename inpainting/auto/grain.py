@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from inpainting.arrays import Floats, Indices, Mask, Picture, cells_of, pixel_list
 from inpainting.patches.mosaic import KNOWN, Tiles, lay_cells
+from inpainting.solvers.blur import gaussian_blur
 from inpainting.solvers.kriging import CELL, SOLID, krige
 
 TILES = Tiles(size=CELL, margin=5, overlap=0, jitter=2)
@@ -65,7 +66,7 @@ def _gains(picture: Picture, unknown: Mask, wanted: Mask, grain: Floats) -> Floa
 
 
 def _detail(picture: Picture, sigma: float) -> Floats:
-    detail = picture - ndimage.gaussian_filter(picture, (sigma, sigma, 0), truncate=3)
+    detail = picture - gaussian_blur(picture, sigma)
     return np.sqrt(np.einsum("ijk,ijk->ij", detail, detail) / detail.shape[2])
 
 

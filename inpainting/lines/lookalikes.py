@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from inpainting.arrays import Floats, Indices, Mask, Picture, pixel_list
-from inpainting.lines.arrivals import across
+from inpainting.lines.rays import across
 from inpainting.lines.strips import Strip
 from inpainting.solvers.neighbours import dilate
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from inpainting.arrays import Floats, Indices, Mask, Picture, bounding_box
-from inpainting.lines.arrivals import REACHES, across
+from inpainting.lines.arrivals import REACHES
+from inpainting.lines.rays import across
 from inpainting.lines.tracks import MAX_TURN, Range, Track, find_tracks
 from inpainting.solvers.pyramid import halve, halve_any
 
@@ -216,12 +217,12 @@ def _is_regular(strip: Strip, samples: Indices, image: Picture) -> bool:
 def _cross_section(off: Floats, colours: Floats, offs: Floats) -> Floats:
     """The median colour at each of `offs`. Pixels are sorted into bins, as sampling would blur."""
     bins = np.rint((off - offs[0]) / (offs[1] - offs[0]))
-    _, starts, counts = np.unique(np.sort(bins), return_index=True, return_counts=True)
-    places, *medians = (
-        values[np.lexsort((values, bins))][starts + counts // 2] for values in (off, *colours.T)
-    )
+    used, starts, counts = np.unique(np.sort(bins), return_index=True, return_counts=True)
     enough = counts >= counts.max() / 8
-    return _interpolate(offs, places[enough], np.column_stack(medians)[enough])
+    middles = (starts + counts // 2)[enough]
+    # Colours are in 0..1, so adding twice the bin sorts them bin by bin.
+    medians = np.sort(colours.T + 2 * bins)[:, middles] - 2 * used[enough]
+    return _interpolate(offs, np.sort(off)[middles], medians.T)
 
 
 def _extent(section: Floats) -> _Extent | None:

@@ -5,16 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from inpainting.arrays import Floats, Indices, Mask, Picture
-from inpainting.lines.arrivals import (
-    REACHES,
-    Arrival,
-    Slopes,
-    across,
-    aim,
-    cast,
-    find_arrivals,
-    slopes_of,
-)
+from inpainting.lines.arrivals import REACHES, Arrival, find_arrivals
+from inpainting.lines.rays import Rays, Slopes, across, aim, cast, slopes_of
 
 # An edge that points this many pixels off the chord, at the end of its reach, is still straight.
 STRAY = 1.5
@@ -153,7 +145,7 @@ def _may_be_hidden(track: Track, slopes: Slopes, hole: Mask) -> bool:
     course = np.rint(track.points(np.arange(track.length))).astype(int)
     if not hole[*course.clip(0, np.array(hole.shape) - 1).T].any():
         return False
-    found = cast(slopes, track.start[None], track.heading[None], int(track.length))
+    found = cast(slopes, Rays(track.start[None], track.heading[None]), int(track.length))
     return bool(found.seen[0] <= MIN_WITNESSES or found.agreement[0] > FAIR_SHOWING)
 
 
@@ -171,7 +163,9 @@ def _run_on(edge: Arrival, in_rank: bool, slopes: Slopes) -> Track | None:
         length = along[inside][-1] + MIN_WITNESSES
         return Track(edge.tip, -edge.heading, length, (0.0, 0.0), (edge.reach, 0.0))
     tip = edge.tip - along[seen.argmax()] * edge.heading
-    partner, found = aim(slopes, tip, -edge.heading, REACHES[0] if in_rank else edge.reach)
+    reach = REACHES[0] if in_rank else edge.reach
+    ray, found = aim(slopes, tip, -edge.heading, reach)
+    partner = Arrival(*ray, found.contrast, reach)
     is_alike = _unlikeness(edge.contrast, partner.contrast) < MAX_UNLIKENESS
     if not (is_alike and min(found.agreement, found.steadiness) > FAIR_SHOWING):
         return None

@@ -7,8 +7,11 @@ import numpy as np
 from inpainting.arrays import Floats, Indices, Mask
 from inpainting.jit import inner, kernel
 
-# Features span 0..1 times this: fine enough for faint texture, and a row's sum fits 32 bits.
+# Features span 0..1 times this, which is fine enough for faint texture.
 SCALE = 2047
+# Features are compared in runs of this many, as a loop of fixed length becomes a few vector steps.
+# A run may end beyond its patch, so the arrays of features have room for one after their last row.
+RUN = 64
 # The share of the gap in tone that shifting a source closes. The rest still counts against it.
 SHIFT_SHARE = 0.7
 
@@ -29,7 +32,7 @@ class Field(NamedTuple):
 
 
 class Scene(NamedTuple):
-    targets: Indices  # (H, W, F) int16 features of the picture being filled
+    targets: Indices  # (H + spare rows, W, F) int16 features of the picture being filled
     samples: Indices  # the same, of what is copied from
     tones: Floats  # (H, W, C): the mean colour of each patch of those
     max_shift: float  # how far a source's tone may be moved
@@ -38,107 +41,129 @@ class Scene(NamedTuple):
     travel_toll: float  # and grows by this share for each pixel that it is away
 
 
-@inner
-def _shift(scene: Scene, gap: float) -> float:
-    return min(max(SHIFT_SHARE * gap, -scene.max_shift), scene.max_shift)
+# The mask of a run that has n features left to compare begins at RUN - n.
+_RUN_MASKS = np.repeat(np.array([-1, 0], np.int16), RUN)
 
 
 @inner
-def _distance(
-    scene: Scene, half: int, y: int, x: int, tone: Floats, v: int, u: int, limit: float
-) -> float:
-    """The squared difference of two patches times the toll, or any number from `limit` up.
+def _shift(gap: float, most: float) -> float:
+    return min(max(SHIFT_SHARE * gap, -most), most)
 
-    `tone` is the target's mean colour, towards which the source is shifted.
-    """
-    _, width, depth = scene.targets.shape
-    targets = scene.targets.reshape(scene.targets.size)
-    samples = scene.samples.reshape(scene.samples.size)
-    length, total = (2 * half + 1) * depth, 0
-    toll = scene.tolls[v, u] * (1 + scene.travel_toll * (abs(v - y) + abs(u - x)))
-    saved = 0.0
-    for channel in range(len(tone)):
-        gap = tone[channel] - scene.tones[v, u, channel]
-        saved += (gap**2 - (gap - _shift(scene, gap)) ** 2) * (2 * half + 1) ** 2
-    here, there = ((y - half) * width + x - half) * depth, ((v - half) * width + u - half) * depth
-    for _ in range(2 * half + 1):
-        first, second = targets[here : here + length], samples[there:]
-        for i in range(len(first)):
-            step = np.int32(np.int16(first[i] - second[i]))
-            total += int(np.int32(step * step))
-        if (total - saved) * toll >= limit:
+
+@inner
+def _difference(
+    targets: Indices,
+    samples: Indices,
+    here: int,
+    there: int,
+    rows: int,
+    length: int,
+    stride: int,
+    limit: float,
+) -> int:
+    """The squared difference of two patches of the flattened features, or any from `limit` up."""
+    total = 0
+    for _ in range(rows):
+        for start in range(0, length, RUN):
+            part, spare = np.int32(0), max(start + RUN - length, 0)
+            for i in range(RUN):
+                step = targets[np.uint64(here + start + i)] - samples[np.uint64(there + start + i)]
+                masked = np.int32(np.int16(step & _RUN_MASKS[np.uint64(spare + i)]))
+                part = np.int32(part + masked * masked)
+            total += int(part)
+        if total >= limit:
             break
-        here, there = here + width * depth, there + width * depth
-    return max(total - saved, 0.0) * toll
+        here, there = here + stride, there + stride
+    return total
 
 
 @inner
-def _find_tone(targets: Indices, half: int, y: int, x: int, tone: Floats) -> None:
-    for channel in range(len(tone)):
-        total = 0
-        for row in range(y - half, y + half + 1):
-            for column in range(x - half, x + half + 1):
-                total += targets[np.uint32(row), np.uint32(column), np.uint32(channel)]
-        tone[channel] = total / (2 * half + 1) ** 2
+def _random_step(state: int, radius: int) -> tuple[int, int]:
+    """The generator's next state, and a number from -radius to radius."""
+    state = (state * 1664525 + 1013904223) & 0xFFFFFFFF
+    return state, (((state >> 16) * (2 * radius + 1)) >> 16) - radius
 
 
 @kernel
 def improve(scene: Scene, field: Field, backward: bool, reach: int, luck: Indices) -> None:
     """One sweep: try the neighbours' sources, then random ones at halving distances from `reach`.
 
-    `luck` holds a random 32-bit state for each patch.
+    A source costs its squared difference, once shifted towards the target's tone, times its toll.
+    `luck` holds a random 32-bit state for each patch. The field's `shifts` come in holding each
+    target's mean colour.
     """
-    height, width = scene.allowed.shape
-    origins, side = field.origins, 1 if backward else -1
+    (height, width), depth, half = scene.allowed.shape, scene.targets.shape[2], field.half
+    targets = scene.targets.reshape(scene.targets.size)
+    samples = scene.samples.reshape(scene.samples.size)
+    origins, tones, side, back = field.origins, field.shifts, 2 * half + 1, 1 if backward else -1
     for step in range(len(field.centres)):
         index = len(field.centres) - 1 - step if backward else step
         y, x = field.centres[index, 0], field.centres[index, 1]
-        best_y, best_x = origins[y, x, 0], origins[y, x, 1]
-        tone = field.shifts[index]
-        _find_tone(scene.targets, field.half, y, x, tone)
-        least = _distance(scene, field.half, y, x, tone, best_y, best_x, np.inf)
+        least, best_y, best_x = np.inf, -1, -1
         radius, state, trial = reach, luck[index], 0
         while radius > 0 and least > 0:
-            if trial < 2:
-                dy, dx = side * trial, side * (1 - trial)
+            if trial < 3:  # its own source, then those of the two patches before it
+                dy, dx = back * (trial // 2), back * (trial % 2)
                 v, u = origins[y + dy, x + dx, 0] - dy, origins[y + dy, x + dx, 1] - dx
             else:
-                state = (state * 1664525 + 1013904223) & 0xFFFFFFFF
-                v = best_y - radius + (((state >> 16) * (2 * radius + 1)) >> 16)
-                state = (state * 1664525 + 1013904223) & 0xFFFFFFFF
-                u = best_x - radius + (((state >> 16) * (2 * radius + 1)) >> 16)
-                radius //= 2
+                state, dy = _random_step(state, radius)
+                state, dx = _random_step(state, radius)
+                v, u, radius = best_y + dy, best_x + dx, radius // 2
             trial += 1
             is_new = v != best_y or u != best_x
-            if is_new and 0 <= v < height and 0 <= u < width and scene.allowed[v, u]:
-                cost = _distance(scene, field.half, y, x, tone, v, u, least)
-                if cost < least:
-                    least, best_y, best_x = cost, v, u
-        origins[y, x, 0], origins[y, x, 1], field.costs[index] = best_y, best_x, least
-        for channel in range(len(tone)):
-            tone[channel] = (
-                _shift(scene, tone[channel] - scene.tones[best_y, best_x, channel]) / SCALE
+            if not (is_new and 0 <= v < height and 0 <= u < width and scene.allowed[v, u]):
+                continue
+            toll = scene.tolls[v, u] * (1 + scene.travel_toll * (abs(v - y) + abs(u - x)))
+            before = after = 0.0  # what the gap in tone costs, without and with the shift
+            for channel in range(tones.shape[1]):
+                gap = tones[index, channel] - scene.tones[v, u, channel]
+                before += (gap * side) ** 2
+                after += ((gap - _shift(gap, scene.max_shift)) * side) ** 2
+            if after * toll >= least:
+                continue
+            here = ((y - half) * width + x - half) * depth
+            there = ((v - half) * width + u - half) * depth
+            limit = least / toll + before - after
+            total = _difference(
+                targets, samples, here, there, side, side * depth, width * depth, limit
             )
+            if total < limit:
+                least, best_y, best_x = max(total - before + after, 0.0) * toll, v, u
+        origins[y, x, 0], origins[y, x, 1], field.costs[index] = best_y, best_x, least
+        for channel in range(tones.shape[1]):
+            gap = tones[index, channel] - scene.tones[best_y, best_x, channel]
+            tones[index, channel] = _shift(gap, scene.max_shift) / SCALE
+
+
+class Ballot(NamedTuple):
+    """Where votes are summed: a box of the picture, around all the patches."""
+
+    totals: Floats  # (h, w, F)
+    corner: tuple[int, int]
+    window: Floats  # (size, size × F): the weight of each of a patch's pixels; no larger than it
+    peek: tuple[int, int]  # each pixel gets the value that lies this far from its source
 
 
 @kernel
-def vote(samples: Floats, field: Field, weights: Floats, window: Floats, totals: Floats) -> None:
-    """Add each source patch of `samples` into `totals` at its place, weighted.
+def vote(samples: Floats, field: Field, weights: Floats, ballot: Ballot) -> None:
+    """Add each source patch of `samples` in at its place, weighted.
 
-    `window` is (size, size × channels). A channel of ones in `samples` collects the weight.
+    A channel of ones in `samples` collects the weight.
     """
-    height, width, depth = samples.shape
-    sources, sums = samples.reshape(height, width * depth), totals.reshape(height, width * depth)
+    totals, (top, left), window, (down, right) = ballot
+    sources, sums = samples.reshape(samples.size), totals.reshape(totals.size)
+    (_, width, depth), half = samples.shape, len(window) // 2
     shift = np.zeros(window.shape[1], np.float32)
     for index in range(len(field.centres)):
-        y, x = field.centres[index, 0] - field.half, field.centres[index, 1] - field.half
-        v, u = field.origins[y + field.half, x + field.half]
+        y, x = field.centres[index, 0], field.centres[index, 1]
+        v, u = field.origins[y, x, 0] + down, field.origins[y, x, 1] + right
         weight = weights[index]
         for column in range(len(window)):
             for channel in range(field.shifts.shape[1]):
                 shift[column * depth + channel] = field.shifts[index, channel]
         for row in range(len(window)):
-            shape, into = window[row], sums[y + row, x * depth :]
-            source = sources[v - field.half + row, (u - field.half) * depth :]
-            for i in range(len(shape)):
-                into[i] += weight * shape[i] * (source[i] + shift[i])
+            here = ((y - top - half + row) * totals.shape[1] + x - left - half) * depth
+            there = ((v - half + row) * width + u - half) * depth
+            for i in range(len(shift)):
+                value = sources[np.uint64(there + i)] + shift[i]
+                sums[np.uint64(here + i)] += weight * window[row, i] * value

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from inpainting.arrays import Indices, Mask, Picture, bounding_box, cells_of
 from inpainting.jit import inner, kernel
 from inpainting.parallel import in_parallel, spans
 from inpainting.patches.mosaic import KNOWN, Tiles, lay_cells
+from inpainting.solvers.blur import gaussian_blur
 
 # A cell's side, in the small picture's pixels. Smaller follows the plan better, with more joins.
 CELL = 4
@@ -47,7 +47,7 @@ def enlarge(image: Picture, hole: Mask, unknown: Mask, usable: Mask, plan: Plan)
     weights[hole] = PLANNED
     offsets = lay_cells(image, weights, usable, cells, proposals, tiles)
 
-    tone = ndimage.gaussian_filter(plan.picture, (TONE_SIGMA, TONE_SIGMA, 0))
+    tone = gaussian_blur(plan.picture, TONE_SIGMA)
     in_parallel(lambda band: _copy(offsets, tiles, tone, scale, hole, *band, image), bands)
 
 

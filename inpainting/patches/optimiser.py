@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from inpainting.arrays import Floats, Indices, Mask, Picture, pad, pixel_list
-from inpainting.parallel import in_parallel
-from inpainting.patches.correspondence import SCALE, Field, Scene, improve, vote
+from inpainting.arrays import Box, Floats, Indices, Mask, Picture, bounding_box, pad, pixel_list
+from inpainting.parallel import in_parallel, spans
+from inpainting.patches.correspondence import RUN, SCALE, Ballot, Field, Scene, improve, vote
 from inpainting.patches.sources import find_sources
+from inpainting.solvers.blur import box_blur
 from inpainting.solvers.neighbours import dilate, nearest_true
 
 # A patch's vote is this many times weaker for each pixel that it lies deeper in the hole, so
@@ -32,9 +33,12 @@ CONTRAST_FLOOR = 0.005
 # A source further than this from each of so many colours on the rim pays the ratio, squared. That
 # keeps the sky out of a hole in the ground. It holds up to this area, where the layout is decided.
 FOREIGN, RIM_COLOURS, LAYOUT_AREA = 0.02, 192, 20_000
-# Each update pulls the colours this far back to the first guess, lest they drift to those of
-# some other part of the picture.
-ANCHOR = 0.1
+# Each update pulls each patch's mean colour this far back to the first guess's, lest it drift to
+# that of some other part of the picture. A gap beyond the limit is an edge that the guess blurs.
+ANCHOR, MAX_DRIFT = 0.35, 0.05
+# It also adds this share to the detail within a square of this side, which averaging has worn down.
+# Otherwise each round would match blander sources than the last.
+SHARPENING, SHARPENING_SIDE = 0.45, 5
 # How far a source's tone may be moved, as a share of the range. More lets a texture be taken
 # from under other light, and blurs the borders between things.
 MAX_SHIFT = 0.05
@@ -45,7 +49,7 @@ BAND, WORTH_SHARING = 24, 4096
 class Layer(NamedTuple):
     """One level of the pyramid."""
 
-    features: Picture  # in 0..1: the colours, then measures of texture and slope
+    features: Picture  # in 0..1: the colours, measures of texture and slope, and last a 1
     hole: Mask
     usable: Mask  # what may be copied
     colours: int  # how many of the features are colours
@@ -55,35 +59,39 @@ class Optimiser:
     """A field of patch sources for one picture. The layer's features hold a first guess."""
 
     def __init__(self, layer: Layer, size: int, random: np.random.Generator) -> None:
-        features, hole, usable, colours = layer
+        features, hole, usable, self.colours = layer
         sources = find_sources(features, usable, size)
-        self.random, self.margin = random, sources.half + 1
-        self.samples = pad(np.dstack([sources.picture, np.ones_like(hole)]), self.margin)
-        self.colours = sources.picture[..., :colours]
+        self.random, self.margin, self.side = random, sources.half + 1, 2 * sources.half + 1
+        self.samples = pad(sources.picture, self.margin)
         allowed, gap, touching = (
             pad(mask, self.margin, "constant")
             for mask in (sources.centres, hole, dilate(hole, sources.half))
         )
-        targets = _quantise(pad(features, self.margin))
-        side = 2 * sources.half + 1
-        means = ndimage.uniform_filter(self.samples[..., :colours], (side, side, 1))
+        colours = np.ascontiguousarray(self.samples[..., : self.colours])
+        means, samples = box_blur(colours, self.side), _searchable(self.samples)
+        is_whole = sources.picture is features
+        targets = samples.copy() if is_whole else _searchable(pad(features, self.margin))
         self.scene = Scene(
             targets,
-            _quantise(self.samples[..., :-1]),
+            samples,
             means * np.float32(SCALE),
             MAX_SHIFT * SCALE,
             allowed,
-            np.ones(gap.shape),
+            np.ones(gap.shape, np.float32),
             TRAVEL_TOLL / max(hole.shape),
         )
-        self.base_tolls = _base_tolls(self.samples[..., :colours], means, side, allowed, gap)
-        centres, origins = pixel_list(touching), np.full((*gap.shape, 2), -1, np.int64)
-        shifts = np.zeros((len(centres), colours), np.float32)
+        self.base_tolls = _base_tolls(colours, means, self.side, allowed, gap)
+        centres, origins = pixel_list(touching), np.full((*gap.shape, 2), -1, np.int32)
+        shifts = np.zeros((len(centres), self.colours), np.float32)
         self.field = Field(centres, origins, np.zeros(len(centres)), shifts, sources.half)
-        self.bands = _bands(centres, max(BAND, side))
-        depth = pad(ndimage.distance_transform_cdt(hole), self.margin)[*centres.T]
+        self.bands = _bands(centres, max(BAND, self.side))
+
+        # All that changes lies in this box.
+        self.box = bounding_box(touching, self.margin)
+        self.hole, self.touching = gap[self.box], touching[self.box]
+        self.anchor = self._current_colours()
+        depth = ndimage.distance_transform_cdt(self.hole)[self.touching]
         self.authority = RIM_PREFERENCE ** -np.minimum(depth, MAX_DEPTH)
-        self.missing, self.anchor = np.flatnonzero(gap), features[hole][:, :colours]
 
     def start_at_random(self) -> None:
         choices = pixel_list(self.scene.allowed)
@@ -95,13 +103,15 @@ class Optimiser:
         origins = above.field.origins[*parents.T]
         offsets = np.where(origins < 0, 0, origins - parents)
         self._adopt(self.field.centres + 2 * offsets)
-        shifts = np.zeros((*above.scene.allowed.shape, self.field.shifts.shape[1]), np.float32)
-        shifts[*above.field.centres.T] = above.field.shifts
-        self.field.shifts[:] = shifts[*parents.T]
+        numbers = np.zeros(above.scene.allowed.shape, np.int32)
+        numbers[*above.field.centres.T] = np.arange(len(above.field.centres))
+        self.field.shifts[:] = above.field.shifts[numbers[*parents.T]]
         self.update()
 
     def search(self, backward: bool, reach: int) -> None:
         self._set_tolls()
+        tones = box_blur(self._current_colours(), self.side)
+        self.field.shifts[:] = SCALE * _pixels_of(tones, self.touching)
         luck = self.random.integers(1 << 32, size=len(self.field.centres))
         self._by_bands(
             lambda band: improve(self.scene, self.field.part(band), backward, reach, luck[band])
@@ -109,22 +119,24 @@ class Optimiser:
 
     def update(self) -> None:
         """Give the hole the average of the patches that cover it."""
-        depth = self.samples.shape[2]
-        totals = self._votes(self.samples, VOTE_SIGMA).reshape(-1, depth)[self.missing]
-        averages = totals[:, :-1] / totals[:, -1:]
-        colours = averages[:, : self.anchor.shape[1]]
-        colours += ANCHOR * (self.anchor - colours)
-        self.scene.targets.reshape(-1, depth - 1)[self.missing] = _quantise(averages.clip(0, 1))
+        average, colours = self._average(VOTE_SIGMA), self._current_colours()
+        np.copyto(colours, average[..., : self.colours], where=self.hole[..., None])
+        colours += ANCHOR * box_blur(self.anchor - colours, self.side).clip(-MAX_DRIFT, MAX_DRIFT)
+        colours += SHARPENING * (colours - box_blur(colours, SHARPENING_SIDE))
+        average[..., : self.colours] = colours
+        targets = self.scene.targets[self.box]
+        np.copyto(targets, _quantise(average.clip(0, 1)), where=self.hole[..., None])
 
-    def render(self, layers: Picture) -> Picture:
-        """The patches' average of `layers` over the hole and its rim, and zero elsewhere.
+    def render(self, box: Box, peek: tuple[int, int] = (0, 0)) -> Picture:
+        """The patches' colours over the hole and its rim, within a `box` that holds no more.
 
-        The first layers are the `colours`.
+        Each pixel may instead `peek` at what its sources have one pixel down or to the right.
         """
-        samples = pad(np.dstack([layers, np.ones_like(layers[..., 0])]), self.margin)
-        inside = slice(self.margin, -self.margin)
-        totals = self._votes(samples, FINAL_SIGMA)[inside, inside]
-        return np.divide(totals[..., :-1], np.maximum(totals[..., -1:], 1e-30), dtype=np.float32)
+        rows, columns = (
+            slice(span.start + self.margin - own.start, span.stop + self.margin - own.start)
+            for span, own in zip(box, self.box, strict=True)
+        )
+        return self._average(FINAL_SIGMA, peek)[rows, columns, : self.colours].copy()
 
     def offsets(self) -> Indices:
         """(H, W, 2): from each patch to its source, and zero where there is no patch."""
@@ -132,34 +144,41 @@ class Optimiser:
         offsets[*centres.T] = self.field.origins[*centres.T] - centres
         return offsets[self.margin : -self.margin, self.margin : -self.margin]
 
+    def _current_colours(self) -> Picture:
+        return self.scene.targets[self.box][..., : self.colours] * np.float32(1 / SCALE)
+
     def _set_tolls(self) -> None:
         """Make much-used sources dearer. Otherwise the blandest are copied over and over."""
         shape = self.scene.tolls.shape
-        origins = np.ravel_multi_index(tuple(self.field.origins[*self.field.centres.T].T), shape)
+        origins = _pixels_of(self.field.origins[self.box], self.touching) @ (shape[1], 1)
         uses = np.bincount(origins, minlength=self.scene.tolls.size).reshape(shape)
-        crowding = ndimage.uniform_filter(uses.astype(np.float32), 2 * self.field.half + 1)
-        self.scene.tolls[:] = (1 + TOLL * crowding) * self.base_tolls
+        self.scene.tolls[:] = (1 + TOLL * box_blur(uses, self.side)) * self.base_tolls
 
     def _adopt(self, origins: Indices) -> None:
         """Take these origins, moving any that is not a source to the nearest that is."""
         allowed = self.scene.allowed
         origins = origins.clip(0, np.array(allowed.shape) - 1)
         if not allowed[*origins.T].all():
-            origins = np.dstack(nearest_true(allowed))[*origins.T]
+            origins = np.column_stack([axis[*origins.T] for axis in nearest_true(allowed)])
         self.field.origins[*self.field.centres.T] = origins
 
-    def _votes(self, samples: Floats, sigma: float) -> Floats:
-        half, costs = self.field.half, self.field.costs
+    def _average(self, sigma: float, peek: tuple[int, int] = (0, 0)) -> Floats:
+        """The features that the patches vote for in the box, and zero where none reaches."""
+        costs, depth = self.field.costs, self.samples.shape[2]
+        half = min(self.field.half, round(3 * sigma))
         line = np.exp(-0.5 * (np.arange(-half, half + 1) / sigma) ** 2)
-        window = np.outer(line, line).repeat(samples.shape[2], axis=1).astype(np.float32)
+        window = np.outer(line, line).repeat(depth, axis=1).astype(np.float32)
         # Wexler's weight: the worst quarter of the matches count for little.
-        fit = np.exp(-np.minimum(costs / (2 * np.quantile(costs, 0.75) + 1), 10))
-        totals = np.zeros_like(samples)
+        quartile = len(costs) * 3 // 4
+        fit = np.exp(-np.minimum(costs / (2 * np.partition(costs, quartile)[quartile] + 1), 10))
         weights = (fit * self.authority).astype(np.float32)
+        totals = np.zeros((*self.hole.shape, depth), np.float32)
+        rows, columns = self.box
+        ballot = Ballot(totals, (int(rows.start), int(columns.start)), window, peek)
         self._by_bands(
-            lambda band: vote(samples, self.field.part(band), weights[band], window, totals)
+            lambda band: vote(self.samples, self.field.part(band), weights[band], ballot)
         )
-        return totals
+        return totals / np.maximum(totals[..., -1:], 1e-30)
 
     def _by_bands(self, job: Callable[[slice], None]) -> None:
         """Neighbouring bands never run together, so no thread sees another's work half done."""
@@ -169,7 +188,7 @@ class Optimiser:
 
 def _base_tolls(colours: Picture, means: Picture, side: int, allowed: Mask, hole: Mask) -> Floats:
     """What each source's distance is multiplied by, for being unlike what is near the hole."""
-    squares = ndimage.uniform_filter(np.einsum("ijk,ijk->ij", colours, colours), side)
+    squares = box_blur(np.einsum("ijk,ijk->ij", colours, colours), side)
     norms = np.einsum("ijk,ijk->ij", means, means)
     contrasts = np.sqrt(((squares - norms) / colours.shape[2]).clip(0) + CONTRAST_FLOOR**2)
     near = dilate(hole, 3 * side) & allowed
@@ -193,4 +212,20 @@ def _bands(centres: Indices, rows: int) -> list[slice]:
 
 
 def _quantise(features: Floats) -> Indices:
-    return (features * SCALE + 0.5).astype(np.int16)
+    scaled = features * np.float32(SCALE)
+    scaled += 0.5
+    return scaled.astype(np.int16)
+
+
+def _searchable(features: Floats) -> Indices:
+    """Whole numbers, with room for a run after the last row."""
+    height, spare = len(features), RUN // features[0].size + 1
+    whole = np.zeros((height + spare, *features.shape[1:]), np.int16)
+    for rows in spans(height, BAND):  # a band stays in the cache
+        whole[rows] = _quantise(features[rows])
+    return whole
+
+
+def _pixels_of(image: Floats | Indices, mask: Mask) -> Floats:
+    """`image[mask]`, but quicker."""
+    return image.reshape(mask.size, -1).compress(mask.ravel(), axis=0)

@@ -9,16 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from inpainting.arrays import Floats, Mask, Picture, bounding_box
+from inpainting.arrays import Box, Floats, Mask, Picture, bounding_box
 from inpainting.diffusion.linear import integrate
 from inpainting.options import Count, Flag, NonNegative, PatchSize, Strokes, Whole
 from inpainting.patches.enlarge import Plan, enlarge
 from inpainting.patches.optimiser import Layer, Optimiser
 from inpainting.patches.sources import ENOUGH, usable_pixels
 from inpainting.progress import report, stage
+from inpainting.solvers.blur import box_blur, gaussian_blur
 from inpainting.solvers.kriging import SOLID, krige
 from inpainting.solvers.neighbours import dilate, erode
-from inpainting.solvers.pyramid import halve, halve_any, rough_fill, seeded_from
+from inpainting.solvers.pyramid import halve, halve_any, pyramid, rough_fill, seeded_from
 
 # Halving stops once the hole is this many patches deep. Deeper leaves its middle to chance.
 TOP_DEPTH = 2.0
@@ -29,9 +30,9 @@ GRAIN_WINDOW = 5
 # How much slopes count in a match, beside colours. More carries edges further into the hole.
 SLOPE_WEIGHT = 2.0
 # Each level takes this share of the iterations of the one above, where the layout was decided.
-ITERATION_DECAY = 0.5
+ITERATION_DECAY = 0.65
 # This many levels search the whole picture; the finer ones only this far from their source.
-WIDE_LEVELS, FINE_REACH = 2, 8
+WIDE_LEVELS, FINE_REACH = 3, 8
 # A misfit at the rim up to this size is a change of light, and fades over this share of the hole's
 # width. What is more is an edge that was missed. It would spread as a smudge, so is only feathered.
 MAX_BLEND, BLEND_REACH, FEATHER = 0.1, 0.1, 2.0
@@ -93,55 +94,45 @@ def complete(image: Picture, hole: Mask, unknown: Mask, usable: Mask, search: Se
 
     with stage(0, 1 if scale == 1 else 0.7):
         optimiser = _optimise(small, search, random)
-    copied = _meld(small, optimiser) if search.blend else optimiser.render(optimiser.colours)
-    if scale == 1:
-        image[hole] = copied[hole]
-    else:
-        plan = rough_fill(
-            np.where(small.hole[..., None], copied, small.image), small.unknown & ~small.hole
-        )
+    box = bounding_box(small.hole, 1)
+    copied = _meld(small, box, optimiser) if search.blend else optimiser.render(box)
+    np.copyto(small.image[box], copied, where=small.hole[box][..., None])
+    if scale > 1:
+        plan = rough_fill(small.image, small.unknown & ~small.hole)
         enlarge(image, hole, unknown, usable, Plan(plan, optimiser.offsets(), scale))
 
 
-def _meld(level: _Level, optimiser: Optimiser) -> Picture:
+def _meld(level: _Level, box: Box, optimiser: Optimiser) -> Picture:
     """The fill that has the patches' slopes, meets the rim, and stays near their colours."""
-    colours = optimiser.colours
-    slopes = [np.diff(colours, axis=axis, append=colours.take([-1], axis)) for axis in (0, 1)]
-    voted, down, across = np.dsplit(optimiser.render(np.dstack([colours, *slopes])), 3)
-    copied = np.ascontiguousarray(voted)
-    box = bounding_box(level.hole, 1)
-    hole, down, across = np.array(level.hole[box]), down[box], across[box]
+    copied, hole = optimiser.render(box), np.array(level.hole[box])
+    down, across = (optimiser.render(box, peek) - copied for peek in ((1, 0), (0, 1)))
     down[-1] = across[:, -1] = 0  # nothing flows out of the picture
     bends = down + across - np.roll(down, 1, axis=0) - np.roll(across, 1, axis=1)
     rim = (dilate(hole, 1) & ~level.unknown[box])[..., None]
-    misfit = (level.image[box] - copied[box]) * rim
+    misfit = (level.image[box] - copied) * rim
     mild = misfit.clip(-MAX_BLEND, MAX_BLEND)
     pull = 1 / (BLEND_REACH**2 * np.count_nonzero(hole))
-    copied[box] = integrate(copied[box] + mild, hole, bends, pull, BLEND_TOLERANCE)
-    copied[box] += _feathered(misfit - mild, rim)
-    return copied
+    melded = integrate(copied + mild, hole, bends, pull, BLEND_TOLERANCE)
+    return melded + _feathered(misfit - mild, rim)
 
 
 def _feathered(misfit: Picture, rim: Mask) -> Picture:
-    total, count = (
-        ndimage.gaussian_filter(layer.astype(np.float32), (FEATHER, FEATHER, 0))
-        for layer in (misfit, rim)
-    )
+    total, count = (gaussian_blur(layer, FEATHER) for layer in (misfit, rim))
     # Beside a straight rim, `count` is about 0.4 / FEATHER.
-    return total / np.maximum(count, 0.4 / FEATHER)
+    return total / count.clip(0.4 / FEATHER)
 
 
 def _optimise(finest: _Level, search: Search, random: np.random.Generator) -> Optimiser:
-    grain = search.texture_weight * _grain(finest.image, finest.unknown)
-    levels = _pyramid(finest._replace(image=np.dstack([finest.image, grain]).clip(0, 1)), search)
-    colours, above, estimate = finest.image.shape[2], None, None
+    levels, above, estimate = _pyramid(finest, search), None, None
+    measured = (search.texture_weight * _grain(finest.image, finest.unknown)).clip(0, 1)
+    grains = pyramid(measured, finest.unknown, len(levels))
     for count, level in enumerate(reversed(levels)):
+        grain = rough_fill(*grains.pop())
         # Ignored pixels that a patch of the hole can see must be made up along with it.
         wanted = level.unknown & dilate(level.hole, search.patch_size)
-        guess = rough_fill(level.image, level.unknown)
-        estimate = _estimate(level._replace(image=level.image[..., :colours]), estimate)
-        guess[..., :colours] = estimate.clip(0, 1)
-        layer = Layer(np.dstack([guess, *_slopes(estimate)]), wanted, level.usable, colours)
+        estimate = _estimate(level, estimate)
+        features = [estimate.clip(0, 1), grain, *_slopes(estimate), np.ones_like(wanted)]
+        layer = Layer(np.dstack(features), wanted, level.usable, estimate.shape[2])
         reach = max(wanted.shape) if count < WIDE_LEVELS else FINE_REACH
         optimiser = Optimiser(layer, search.patch_size, random)
         if above is None:
@@ -167,7 +158,8 @@ def _estimate(level: _Level, above: Picture | None) -> Picture:
 
 
 def _depth(level: _Level) -> int:
-    return int(ndimage.distance_transform_cdt(level.unknown)[level.hole].max())
+    box = bounding_box(level.unknown, 1)
+    return int(ndimage.distance_transform_cdt(level.unknown[box])[level.hole[box]].max())
 
 
 def _slopes(image: Picture) -> list[Floats]:
@@ -184,7 +176,7 @@ def _grain(image: Picture, hole: Mask) -> Floats:
     for axis in (0, 1):
         slope = np.abs(np.diff(grey, axis=axis, append=np.float32(np.nan)))
         valid = (~np.isnan(slope)).astype(np.float32)
-        total, count = (ndimage.uniform_filter(a, GRAIN_WINDOW) for a in (np.fmax(slope, 0), valid))
+        total, count = (box_blur(a, GRAIN_WINDOW) for a in (np.fmax(slope, 0), valid))
         layers.append(total / np.maximum(count, 0.01) * ~hole)
     return np.dstack(layers)
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from inpainting.arrays import Mask, Picture
+from inpainting.solvers.neighbours import erode
 from inpainting.solvers.pyramid import rough_fill
 
 # With fewer whole patches than this, a smaller patch serves better than so little choice.
@@ -28,6 +29,8 @@ def usable_pixels(hole: Mask, source: Mask | None) -> Mask:
 
 def find_sources(image: Picture, usable: Mask, size: int) -> Sources:
     """Patches of `size`, or smaller if need be, that lie wholly in `usable`."""
+    if np.count_nonzero(whole := erode(usable, size // 2)) >= ENOUGH:
+        return Sources(size // 2, whole, image)
     room = ndimage.distance_transform_cdt(np.pad(usable, 1))[1:-1, 1:-1]
     counts = np.bincount(room.ravel())[::-1].cumsum()[::-1]
     half = min(size // 2, int(np.count_nonzero(counts >= ENOUGH)) - 2)
@@ -36,4 +39,4 @@ def find_sources(image: Picture, usable: Mask, size: int) -> Sources:
     half = min(size // 2, STAND_IN_HALF)
     share = ndimage.uniform_filter(usable.astype(np.float32), 2 * half + 1, mode="constant")
     centres = usable & (share >= np.quantile(share[usable], 1 - BEST_SHARE, method="lower"))
-    return Sources(half, centres, rough_fill(image * usable[..., None], ~usable))
+    return Sources(half, centres, rough_fill(image, ~usable))

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
+from scipy import fft
 
 from inpainting.arrays import Floats, Indices, Mask, Picture, cells_of, pad, pixel_list
 from inpainting.progress import stage, steps
+from inpainting.solvers.blur import box_blur
 from inpainting.solvers.colour import principal_axes
 from inpainting.solvers.kriging_tiles import (
     KNOWN,
@@ -83,8 +84,7 @@ def krige(
     channels = image.shape[2]
     margins = (MARGIN, MARGIN), (MARGIN, MARGIN), (0, -channels % LANES)
     guess = rough_fill(image, hole)
-    trend = ndimage.uniform_filter(guess, (TREND_SIDE, TREND_SIDE, 1))
-    trend = ndimage.uniform_filter(trend, (TREND_SIDE, TREND_SIDE, 1))
+    trend = box_blur(box_blur(guess, TREND_SIDE), TREND_SIDE)
     values = np.pad(guess - trend, margins, "edge")
     picture, depth = values[MARGIN:-MARGIN, MARGIN:-MARGIN, :channels], values.shape[2]
     roles = np.full(hole.shape, UNUSED, np.uint8)

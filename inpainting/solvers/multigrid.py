@@ -11,6 +11,7 @@ from scipy import sparse
 
 from inpainting.arrays import Floats, Indices, Mask, Picture, pixel_list
 from inpainting.jit import inner, kernel
+from inpainting.solvers.blur import mirror
 from inpainting.solvers.pyramid import halve_any
 
 # Channels are solved three at a time: a sweep waits on memory, so the other two are nearly free.
@@ -163,13 +164,6 @@ def _gauss_seidel(
             solution[row, lane] += (load[row, lane] - product[lane]) * inverse_diagonal[row]
 
 
-@inner
-def _mirror(index: int, size: int) -> int:
-    while not 0 <= index < size:
-        index = -1 - index if index < 0 else 2 * size - 1 - index
-    return index
-
-
 @kernel
 def _write_equations(
     image: Picture,
@@ -183,8 +177,8 @@ def _write_equations(
     entry = 0
     for row in range(len(pixels)):
         for tap in range(len(stencil.offsets)):
-            y = _mirror(pixels[row, 0] + stencil.offsets[tap, 0], numbers.shape[0])
-            x = _mirror(pixels[row, 1] + stencil.offsets[tap, 1], numbers.shape[1])
+            y = mirror(pixels[row, 0] + stencil.offsets[tap, 0], numbers.shape[0])
+            x = mirror(pixels[row, 1] + stencil.offsets[tap, 1], numbers.shape[1])
             weight = stencil.weights[min(row, len(stencil.weights) - 1), tap]
             for channel in range(image.shape[2]):
                 residual[row, channel] -= weight * image[y, x, channel]
@@ -204,8 +198,8 @@ def _write_interpolation(coarse_numbers: Indices, pixels: Indices, rows: _Rows) 
         for far_y in range(2):
             for far_x in range(2):
                 column = coarse_numbers[
-                    _mirror(y // 2 + far_y * (2 * (y % 2) - 1), height),
-                    _mirror(x // 2 + far_x * (2 * (x % 2) - 1), width),
+                    mirror(y // 2 + far_y * (2 * (y % 2) - 1), height),
+                    mirror(x // 2 + far_x * (2 * (x % 2) - 1), width),
                 ]
                 if column >= 0:
                     weights[entry] = (0.75 - far_y / 2) * (0.75 - far_x / 2)

@@ -11,9 +11,11 @@ ROUGH_SWEEPS = 6
 
 def halve_any(mask: Mask) -> Mask:
     """A coarse pixel is true if any under it is."""
-    even = np.pad(mask, [(0, size % 2) for size in mask.shape])
-    rows = even[::2] | even[1::2]
-    return rows[:, ::2] | rows[:, 1::2]
+    rows = mask[::2].copy()
+    rows[: len(mask) // 2] |= mask[1::2]
+    coarse = rows[:, ::2].copy()
+    coarse[:, : mask.shape[1] // 2] |= rows[:, 1::2]
+    return coarse
 
 
 def halve(image: Picture, hole: Mask) -> tuple[Picture, Mask]:

@@ -11,7 +11,9 @@ from inpainting.diffusion.linear import integrate, laplacian
 from inpainting.layered.segmentation import segment
 from inpainting.marching.arrival import march, sweep
 from inpainting.patches.belief import cheapest_labels
+from inpainting.patches.correspondence import RUN, Field, Scene, improve
 from inpainting.patches.partial_fill import PartialFill
+from inpainting.solvers.blur import box_blur, gaussian_blur
 
 Y, X = np.indices((70, 81))
 
@@ -73,3 +75,23 @@ def test_segments_stop_at_edges():
     assert (labels[:, :40] == labels[0, 0]).all()
     assert (labels[:, 41:] == labels[0, -1]).all()
     assert labels[0, 0] != labels[0, -1]
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 30), (40, 3, 1), (20, 25, 5)])
+def test_blurs_are_scipys(shape):
+    image = np.random.default_rng(0).random(shape, np.float32)
+    box = ndimage.uniform_filter(image, 9, axes=(0, 1))
+    gaussian = ndimage.gaussian_filter(image, 2, truncate=3, axes=(0, 1))
+    assert np.allclose(box_blur(image, 9), box, atol=1e-6)
+    assert np.allclose(gaussian_blur(image, 2), gaussian, atol=1e-6)
+
+
+@pytest.mark.parametrize("depth", [1, 8, RUN // 7 + 1, RUN])
+def test_a_match_costs_its_squared_difference_however_long_its_rows(depth):
+    targets, samples = np.random.default_rng(0).integers(0, 2048, (2, 20, 20, depth), np.int16)
+    allowed, origins = np.zeros((20, 20), bool), np.full((20, 20, 2), -1, np.int32)
+    allowed[12, 9], origins[5, 6] = True, (12, 9)
+    tones, tolls = np.zeros((20, 20, 1), np.float32), np.ones((20, 20), np.float32)
+    field = Field(np.array([(5, 6)]), origins, np.zeros(1), np.zeros((1, 1), np.float32), 3)
+    improve(Scene(targets, samples, tones, 0.0, allowed, tolls, 0.0), field, False, 4, np.arange(1))
+    assert field.costs[0] == np.sum((targets[2:9, 3:10].astype(int) - samples[9:16, 6:13]) ** 2)
