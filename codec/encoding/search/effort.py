@@ -62,7 +62,7 @@ _STEPS_UP: dict[int, dict[str, Any]] = {
         "copies_followed": 64, "finalists": 6, "margin": 10, "cheap_chroma": 15,
         "counts_levels": True},
     9: {"least_promise": -3.5, "cheap_mode": 0, "angle_stride": 2, "refined": 4, "directions": 6,
-        "copies_followed": 128, "finalists": 10, "margin": 16},
+        "copies_followed": 128, "finalists": 10, "margin": 30},
 }  # fmt: skip
 
 _FIRST_WIDENED, _FIRST_COUNTED = 2, 5
