@@ -37,7 +37,7 @@ _FUSION_SHIFTS = 14
 _FUSION_STEPS = 32_000
 _FILTER_CROPS = (1500, 192, (3,))
 _FILTER_STEPS = 60_000, 20_000  # the second filter goes on from the first
-_PAINTER_CROPS, _PAINTER_STEPS = 900, 3400
+_PAINTER_CROPS, _PAINTER_STEPS = 684, 5000
 _FINEST = 5  # finer steps leave nothing to mend, and only add noise to the training
 _BOTH_TUNES = "psnr", "visual"
 

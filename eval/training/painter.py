@@ -9,28 +9,29 @@ from scipy import ndimage
 from torch import Tensor, nn
 from torch.nn import functional
 
-from codec.encoding.lossy.drafts import Draft
+from codec.encoding.lossy.drafts import Draft, make_draft
 from codec.encoding.lossy.polishing import with_finishing, with_smooth_seams
+from codec.encoding.lossy.tap_fit import with_taps
 from codec.encoding.lossy.tuning import TUNES
 from codec.encoding.texture.fitting import plan_detail
 from codec.format.colour import GREY_LEVEL
 from codec.format.detail.painter import ANSWERS, FIRST_TEXTURE, LUMA_GATE
 from codec.format.finishing.inputs import ONE
 from codec.format.tables import load_table
-from eval.training.corpus import coded_crops
+from eval.training.corpus import crop_setups
 from eval.training.finishing import Network, quantised
 from eval.training.optimiser import Optimiser
 from eval.training.perception import Eye
 
-_SIDE, _EFFORT = 224, 3  # of the coded crops
+_SIDE, _EFFORT = 192, 3  # of the coded crops
 _FINEST, _COARSEST = 12, 170  # steps, in grey levels
 _GRAINY = 3  # every so-many-th photo is also used with a sensor's grain, which most have lost
 _BATCH = 4
 _PATCH = 48  # cells a side
-_RATES, _DECAY = (0.008, 1e-3), 1e-4
+_RATES, _DECAY = (0.007, 1e-3), 2e-4
 _LARGEST_GRADIENT = 0.01
 _WEIGHT_STEP = 4  # of the inner layers; lower bits would only make the table larger
-_FIDELITY = 0.06  # the weight of squared error against looks; more paints less
+_FIDELITY = 0.02  # the weight of squared error against looks; more paints less
 
 
 class Example(NamedTuple):
@@ -49,9 +50,10 @@ def examples_from(photos: list[np.ndarray], count: int) -> Iterator[Example]:
     random, tune = np.random.default_rng(0), TUNES["texture"]
     photos = photos + [_with_grain(photo, random) for photo in photos[::_GRAINY]]
     photos = [photos[at] for at in random.permutation(len(photos))]
-    for draft in coded_crops(photos, ["texture"], count, _SIDE, [_EFFORT], 4, _FINEST, _COARSEST):
-        finished = with_finishing(with_smooth_seams(draft, tune.seam_slack), tune.finishing)
-        if example := example_of(finished):
+    for setup in crop_setups(photos, ["texture"], count, _SIDE, [_EFFORT], 4, _FINEST, _COARSEST):
+        draft = with_smooth_seams(make_draft(setup), tune.seam_slack)
+        draft = with_taps(with_finishing(draft, tune.finishing), tune.first_tapped)
+        if example := example_of(draft):
             yield example
 
 
@@ -111,16 +113,25 @@ def fit_painter(
 
     for done in range(steps):
         inputs, source, plain, texture, *rest = _batch(examples, random)
-        loss = loss_of(painted(network(inputs / ONE), plain, texture, *rest), source)
+        ours = painted(network(inputs / ONE), plain, texture, *rest)
+        ours, bare, source = _seen_anew([ours, plain + texture, source], random)
+        loss = loss_of(ours, source)
         network.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(network.parameters(), _LARGEST_GRADIENT)
         optimiser.step()
         if done % 20 == 0:
-            report(float((loss.detach() - loss_of(plain + texture, source)).exp()))
+            report(float((loss.detach() - loss_of(bare, source)).exp()))
     table = quantised(network)
     table["weights"][:-1] = np.rint(table["weights"][:-1] / _WEIGHT_STEP) * _WEIGHT_STEP
     return table
+
+
+def _seen_anew(pictures: list[Tensor], random: np.random.Generator) -> list[Tensor]:
+    """All shifted and mirrored alike, lest the painter learn a pattern on the eye's own grid."""
+    (y, x), side = random.integers(2, size=2), 2 * _PATCH - 1
+    mirrored = [axis for axis in (2, 3) if random.integers(2)]
+    return [it[..., y : y + side, x : x + side].flip(mirrored) for it in pictures]
 
 
 @torch.no_grad()

@@ -27,7 +27,7 @@ def eye(weights_file):
     """With random weights, in a ResNet of 8 channels."""
     torch.manual_seed(0)
     layers = [("conv1", "bn1", 3, 7), ("layer2.0.downsample.0", "layer2.0.downsample.1", 8, 1)]
-    for block in ("layer1.0", "layer1.1", "layer2.0", "layer2.1"):
+    for block in ("layer1.0", "layer1.1", "layer2.0", "layer2.1", "layer3.0"):
         layers += [(f"{block}.conv{n}", f"{block}.bn{n}", 8, 3) for n in (1, 2)]
     saved = {}
     for name, norm, inputs, side in layers:
@@ -55,6 +55,11 @@ def test_other_grain_of_the_same_kind_looks_nearer_than_none(eye):
     grain, other = torch.tensor(ndimage.gaussian_filter(noise, 0.7, axes=(3, 4))).float()
     assert eye.unlikeness(grain, grain) < 1e-6
     assert eye.unlikeness(other, grain) < eye.unlikeness(0 * grain, grain) / 3
+
+
+def test_a_shape_in_its_place_looks_nearer_than_its_like_elsewhere(eye):
+    stripes = 40 * torch.sin(torch.arange(96) * torch.pi / 8).expand(1, 3, 96, 96)
+    assert eye.unlikeness(0.9 * stripes, stripes) < eye.unlikeness(stripes.roll(8, 3), stripes) / 5
 
 
 @pytest.mark.slow

@@ -37,12 +37,12 @@ _FAINT = 2.0  # detail weaker than this is hardly missed
 _CALM = 4.0  # less keeps texture to where the picture is busy already
 _ACTIVITY_LIMIT = 4.0  # more would heap texture on edges
 
-_MOST_EXCESS = 3.0  # of texture over a cell's calmest block; more soils the clean side of an edge
+_MOST_EXCESS = 2.0  # of texture over a cell's calmest block; more soils the clean side of an edge
 _CHROMA_SHARE = 0.85  # of the lost amplitude; all of it looks like a noisy sensor
 _CHROMA_SAY = 3.0  # of one of its rings against a band of luma, as cells are sorted
 _TEXTURES_PER_SIDE = 0.5  # for each cell along a side of the tile
 _LEAST_BENEFIT = 0.1  # the mismatch, summed over bands, that a byte must take from a cell
-_TEXTURE_PRICE = 0.1  # the error that a cell may take on, to be like its neighbours and so cheaper
+_TEXTURE_PRICE = 0.05  # the error that a cell may take on to be like its neighbours, and so cheaper
 
 
 class Plan(NamedTuple):
