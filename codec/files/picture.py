@@ -14,6 +14,10 @@ class PictureError(ValueError):
     """A picture file cannot be read or written; the message says why."""
 
 
+def _only_the_first(count: int, noun: str) -> str:
+    return f"only the first of {count} {noun} is kept"
+
+
 @dataclass(frozen=True)
 class Frames:
     """All the pictures of a file. Each pass over them decodes them again, one at a time."""
@@ -34,7 +38,7 @@ class Frames:
 
     @property
     def all_but_first(self) -> str:
-        return f"only the first of {self.count} {'pages' if self.paged else 'frames'} is kept"
+        return _only_the_first(self.count, "pages" if self.paged else "frames")
 
 
 @dataclass
@@ -59,6 +63,11 @@ class Picture:
     @property
     def width(self) -> int:
         return self.pixels.shape[1]
+
+    def note_frames(self, count: int, noun: str = "frames") -> None:
+        """Add to `losses` that this is but the first of so many."""
+        if count > 1:
+            self.losses.append(_only_the_first(count, noun))
 
     def mapped(self, change: Callable[["Picture"], "Picture"]) -> "Picture":
         """This picture after `change`. Each of its frames has the same done to it, in its turn."""

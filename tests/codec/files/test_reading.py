@@ -114,6 +114,13 @@ def test_further_frames_are_said(name):
     assert "first of 3" in picture.losses[0]
 
 
+def test_a_program_can_note_further_frames_itself():
+    picture = Picture(np.zeros((1, 1), np.uint8))
+    picture.note_frames(1)
+    picture.note_frames(3, "slices")
+    assert picture.losses == ["only the first of 3 slices is kept"]
+
+
 def test_further_frames_of_jpeg_xl_and_pnm_are_said():
     film = imagecodecs.jpegxl_encode(np.stack([RGB, ~RGB]), lossless=True)
     for data in bytes(film), by_pillow(RGB, "PPM") + by_pillow(~RGB, "PPM"):
