@@ -61,12 +61,13 @@ def reach_psnr(code: Coder, psnr: float) -> bytes | None:
 def _home_in(code: Coder, excess: Callable[[Attempt], float]) -> Iterator[Attempt]:
     """Attempts that close in on an `excess`, given in points of quality, of zero."""
     quality, under, over, stride, scattered = _START, None, None, 1.0, 0
-    scores: Counter[float] = Counter()
+    outcomes: Counter[float] = Counter()
     for _ in range(_MOST_ATTEMPTS):
         attempt = code(quality)
         yield attempt
-        scores[attempt.psnr] += math.isfinite(attempt.psnr)
-        if scattered > 1 and scores[attempt.psnr] > 1:  # a graphic's rounding has no scatter
+        outcome = attempt.psnr if math.isfinite(attempt.psnr) else len(attempt.data)
+        outcomes[outcome] += 1
+        if scattered > 1 and outcomes[outcome] > 1:  # a graphic's rounding has no scatter
             return
         miss = excess(attempt)
         if not scattered:
