@@ -26,9 +26,9 @@ from eval.training.fusion_samples import joined, samples_of
 _PRIOR_ROUNDS = (
     (60, 128, (8,)),
     (200, 128, (7, 5, 6)),
-    (1200, 192, (5, 3, 5, 6, 2, 4, 5, 5, 7, 1, 5, 5, 6, 5, 8, 5, 5)),
+    (1800, 192, (5, 3, 5, 6, 2, 4, 5, 5, 7, 1, 5, 5, 6, 5, 8, 5, 5)),
 )
-_PRIOR_EPOCHS = 4
+_PRIOR_EPOCHS = 6
 _PRUNING_CROPS = (1400, 192, (5, 3, 5, 6, 2, 4, 5, 7, 1))
 _PROMISES = (-1.3, -1.8, -2.3, -1.8, -3.0, -0.5, -2.0)  # so that it meets every effort's nodes
 _PRUNING_STEPS = 6000
@@ -76,12 +76,12 @@ def _train_fusion(photos: Photos, out: Path, budget: float) -> None:
 
 
 def _train_priors(photos: Photos, out: Path, budget: float) -> None:
-    number = max(EDITIONS)
+    number, random = max(EDITIONS), np.random.default_rng(0)
     _adopt("priors", number, priors.untrained_priors())
     _adopt("rates", 1, priors.untrained_rates())
     for seed, (count, side, efforts) in enumerate(_PRIOR_ROUNDS):
         drafts = coded_crops(photos, _BOTH_TUNES, scaled(count, budget), side, efforts, seed)
-        log = np.concatenate([draft.log.copy() for draft in drafts])
+        log = np.concatenate([priors.thinned(draft.log, random) for draft in drafts])
         _adopt("rates", 1, priors.fit_rates(log), out)
         start = LAYOUT.new_model(load_table("priors", number), number)
         _adopt("priors", number, priors.fit_priors(log, _PRIOR_EPOCHS, start), out)

@@ -25,6 +25,7 @@ from inpainting.jit import kernel
 Table = dict[str, np.ndarray]
 
 _BATCH = 8192
+_SHORT_LOG = 30_000
 _LINE = 2 + MOST_CONTEXTS
 _LEARNING_RATE = 0.006
 _SIGN_BITS = 0.625  # less than they take: a level also makes its neighbours cheaper
@@ -45,6 +46,11 @@ def untrained_rates() -> Table:
         (0.15 + closeness / 7) / (1.15 + closeness / 7), (len(closeness), 2, 16)
     )
     return _prices(going_on, np.broadcast_to(0.3 / (1 + closeness[..., 0]), (len(closeness), 2)))
+
+
+def thinned(log: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Part of one crop's log if it is long, or fine steps would outweigh all the others."""
+    return log[random.random(len(log)) ** 2 * len(log) < _SHORT_LOG]
 
 
 def fit_priors(log: np.ndarray, epochs: int, start: ContextModel | None = None) -> Table:
