@@ -30,6 +30,8 @@ MERGED = 1.3
 MAX_ROUGHNESS, MAX_ROUGHNESS_IF_BENT, MAX_ROUGHNESS_IF_LONG = 0.15, 0.1, 0.3
 # How far its two ends may differ, on average, as a share of its contrast.
 MAX_DIFFERENCE = 0.4
+# A line has ended before the hole if, this near its end, it keeps under this share of its contrast.
+LAST_STRETCH, FADED = 3, 0.35
 # A line of this contrast hides what is behind it. A much fainter one only tints it.
 OPAQUE = 0.2
 # What varies along a strip is copied up to this many times its median: grain, but no object.
@@ -150,7 +152,19 @@ def _measure(track: Track, image: Picture, unknown: Mask) -> Strip | None:
     offs = offs[extent.span]
     pixels = track.pixels(_witnessed(track, unknown), (offs[0], offs[-1]), unknown.shape)
     strip = Strip(track, offs, ends[:, extent.span], extent.is_line, pixels)
+    if strip.is_line and any(_stops_short(strip, it, image, unknown) for it in (0, track.length)):
+        return None
     return strip if _is_regular(strip, np.vstack(samples), image) else None
+
+
+def _stops_short(line: Strip, end: float, image: Picture, unknown: Mask) -> bool:
+    """Whether the last known pixels at one end show the line's background, and not the line."""
+    along, _ = line.track.locate(line.pixels)
+    is_near = np.abs(along - end) <= LAST_STRETCH * line.track.scale
+    last = line.pixels[is_near & ~unknown[*line.pixels.T]]
+    relief = line.read(line.relief, last)
+    shown = image[*last.T] - line.read(line.ends, last) + relief
+    return bool(np.linalg.norm(shown) < FADED * np.linalg.norm(relief))
 
 
 def _witnessed(track: Track, unknown: Mask) -> Range:

@@ -69,3 +69,9 @@ def test_a_glimpse_of_rough_ground_is_not_drawn_on_as_a_long_line(seed):
     ground = (0.5 + ndimage.gaussian_filter(noise, (1.5, 3))).astype(np.float32)
     strips = find_strips((ground * ~hole)[..., None], hole, hole)
     assert all(strip.track.length < 60 for strip in strips)
+
+
+def test_strokes_that_end_before_the_hole_are_not_joined():
+    y, x, hole, paper = scene(400, 140)
+    strokes = (abs(y) < 4) & (abs(x) > 70 + 10)
+    assert inpaint(np.where(strokes, 30, paper), hole)[hole].min() > 150
