@@ -35,7 +35,8 @@ class Tune(NamedTuple):
 
 _VISUAL_KNOTS = (10, 13, 18, 27, 39, 12, 19, 27, 38, 51, 12, 18, 25, 35, 47)
 # Flatter: a texture is recognised by its fine detail, and only what survives can be sharpened.
-_TEXTURE_KNOTS = (15, 15, 16, 18, 20, 13, 14, 16, 20, 25, 13, 14, 16, 20, 25)
+# The lowest frequencies of chroma are fine, as no painter can guess the colour of a small area.
+_TEXTURE_KNOTS = (15, 15, 16, 18, 20, 9, 13, 17, 22, 28, 9, 13, 17, 22, 28)
 
 TUNES = {
     "psnr": Tune(
@@ -47,7 +48,7 @@ TUNES = {
         masking=0.65, finishing=2, spares_chroma=True,
     ),
     "texture": Tune(
-        step_scale=1.6, lagrangian=0.22, colour_space=LUMA_CHROMA, knots=_TEXTURE_KNOTS,
+        step_scale=1.65, lagrangian=0.22, colour_space=LUMA_CHROMA, knots=_TEXTURE_KNOTS,
         masking=0.5, finishing=2, leans_on_painter=True,
     ),
 }  # fmt: skip
